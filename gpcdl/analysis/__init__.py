@@ -1,0 +1,1 @@
+"""What is done with a fit: the Wiener view, scores and comparisons."""

@@ -1,0 +1,133 @@
+"""Trials on a time grid."""
+
+import math
+import numbers
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .arrays import Floats, frozen
+from .errors import InputError
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Recording:
+    """An immutable copy of the data to fit.
+
+    `values` is (trials, bins) or (trials, channels, bins), and a vector is one trial. NaN means not
+    observed; trials of unequal length are padded with it. `bin_width` and `start`, the time of the first
+    bin, are in seconds. `unit` names the values' unit, and `channels` the channels. `notes` lists what a
+    reader assumed or dropped.
+
+    >>> Recording([[0, 1, 0], [1, 0]], bin_width=0.001).values
+    array([[ 0.,  1.,  0.],
+           [ 1.,  0., nan]])
+    """
+
+    values: Floats
+    bin_width: float | None
+    start: float
+    name: str
+    unit: str
+    channels: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        values: Any,
+        bin_width: float | None = None,
+        *,
+        start: float = 0.0,
+        name: str = "",
+        unit: str = "",
+        channels: Iterable[str] = (),
+        notes: Iterable[str] = (),
+    ) -> None:
+        if bin_width is not None and not (isinstance(bin_width, numbers.Real) and 0 < bin_width < math.inf):
+            raise InputError(f"bin_width must be a positive number of seconds, not {bin_width!r}.")
+        vars(self).update(
+            values=frozen(_as_trials(values)),
+            bin_width=None if bin_width is None else float(bin_width),
+            start=float(start),
+            name=name,
+            unit=unit,
+            channels=tuple(map(str, channels)),
+            notes=tuple(notes),
+        )
+        if self.channels and len(self.channels) != self.n_channels:
+            raise InputError(f"There are {len(self.channels)} channel names for {self.n_channels} channels.")
+
+    @property
+    def n_trials(self) -> int:
+        return int(self.values.shape[0])
+
+    @property
+    def n_channels(self) -> int:
+        return int(self.values.shape[1]) if self.values.ndim == 3 else 1
+
+    @property
+    def n_bins(self) -> int:
+        return int(self.values.shape[-1])
+
+    def with_values(self, values: Any) -> "Recording":
+        """The same grid and labels with other values, such as `recording.values[:10]`."""
+        return Recording(
+            values,
+            self.bin_width,
+            start=self.start,
+            name=self.name,
+            unit=self.unit,
+            channels=self.channels,
+            notes=self.notes,
+        )
+
+    def __repr__(self) -> str:
+        return f"Recording(shape={self.values.shape}, bin_width={self.bin_width})"
+
+
+def as_recording(data: Any) -> Recording:
+    return data if isinstance(data, Recording) else Recording(data)
+
+
+def _as_trials(values: Any) -> Floats:
+    array = _as_floats(values)
+    if array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1):
+        array = array.reshape(1, -1)
+    if array.ndim not in (2, 3):
+        raise InputError(
+            f"The data have {array.ndim} dimensions. Give (bins,), (trials, bins) or (trials, channels, bins)."
+        )
+    if array.size == 0:
+        raise InputError(f"The data are empty: their shape is {array.shape}. Give at least one trial.")
+    if np.isinf(array).any():
+        raise InputError("The data hold infinite values. Replace them with NaN, which means not observed.")
+    return array
+
+
+def _as_floats(values: Any) -> Floats:
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(values), np.nan, _as_floats(values.data))
+    if isinstance(values, str | bytes) or hasattr(values, "__fspath__"):
+        raise InputError("The data must be numbers, not text. To open a file, use gpcdl.read(path).")
+    try:
+        is_list = isinstance(values, list | tuple) or (np.ndim(values) == 1 and values.dtype == object)
+        if is_list and len(values) and np.ndim(values[0]):
+            return _padded([_as_floats(trial) for trial in values])
+        if np.iscomplexobj(values):
+            raise InputError("The data are complex. Give their real part or their magnitude.")
+        return np.array(values, dtype=np.float64, order="C")
+    except InputError:
+        raise
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(f"The data must be an array of numbers: {error}.") from error
+
+
+def _padded(trials: list[Floats]) -> Floats:
+    if len({trial.shape[:-1] for trial in trials}) > 1:
+        raise InputError("The trials have different numbers of channels. Give each the same channels.")
+    array = np.full((len(trials), *trials[0].shape[:-1], max(t.shape[-1] for t in trials)), np.nan)
+    for row, trial in zip(array, trials, strict=True):
+        row[..., : trial.shape[-1]] = trial
+    return array

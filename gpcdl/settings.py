@@ -1,0 +1,228 @@
+"""Every fit setting, declared once. Widgets, flags, URL state and validation derive from these."""
+
+import difflib
+from typing import Any
+
+import param
+
+from . import setting_types as kinds
+from .errors import InputError
+from .setting_types import Setting
+
+AUTO = ("auto",)
+MAX_TEMPLATES = 32
+MAX_TEMPLATE_LENGTH = 4000
+
+
+class Settings(param.Parameterized):
+    """What to fit. Lengths and times are in bins. A bad value raises `InputError`.
+
+    >>> Settings(template_length=125, lengthscale=25).as_dict(changed_only=True)
+    {'template_length': 125, 'lengthscale': 25.0}
+    """
+
+    n_templates: Any = Setting(
+        1,
+        convert=kinds.whole(1, MAX_TEMPLATES),
+        softbounds=(1, 6),
+        expects=f"a whole number from 1 to {MAX_TEMPLATES}",
+        doc="How many different shapes to look for.",
+    )
+    template_length: Any = Setting(
+        50,
+        convert=kinds.whole(2, MAX_TEMPLATE_LENGTH),
+        softbounds=(5, 500),
+        expects=f"a whole number of bins from 2 to {MAX_TEMPLATE_LENGTH} (use wider bins for longer shapes)",
+        doc="The length of each template, in bins.",
+    )
+    likelihood: Any = Setting(
+        "auto",
+        choices=("auto", "gaussian", "bernoulli", "binomial", "poisson"),
+        expects="'auto', 'gaussian', 'bernoulli', 'binomial' or 'poisson'",
+        doc="How the data scatter about their mean: Gaussian for traces, Bernoulli for 0 or 1 spike in a "
+        "bin, binomial for such spikes summed over n_draws trials, Poisson for counts.",
+    )
+    n_draws: Any = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.whole(1, 10**7),
+        expects="a whole number from 1 to 10000000",
+        doc="For the binomial likelihood: how many trials were summed into each value.",
+    )
+    kernel: Any = Setting(
+        "matern",
+        choices=("matern", "white"),
+        convert=kinds.finite_array(1),
+        expects="'matern', 'white', or the covariance at each lag",
+        doc="The prior's covariance: Matérn, white (Tikhonov), or your own value at each lag.",
+    )
+    nu: Any = Setting(
+        1.5,
+        convert=kinds.positive_or_infinite,
+        softbounds=(0.5, 10),
+        expects="a positive number or infinity",
+        doc="The Matérn kernel's smoothness ν: 0.5 is jagged, infinity is the squared exponential.",
+    )
+    lengthscale: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.positive_each,
+        softbounds=(0.01, 1000),
+        expects="'auto', a positive number, or one for each template",
+        doc="Over how many bins a template stays alike: longer is smoother. Auto maximises the marginal "
+        "likelihood.",
+    )
+    variance: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.positive_each,
+        softbounds=(1e-4, 10),
+        expects="'auto', a positive number, or one for each template",
+        doc="The prior variance of each sample of a unit-norm template: smaller smooths more. Auto "
+        "maximises the marginal likelihood.",
+    )
+    sparsity: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.whole(0),
+        softbounds=(1, 100),
+        expects="'auto' or a whole number of events",
+        doc="The most events in a trial, all templates together. Auto keeps those that beat the noise.",
+    )
+    shared_codes: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.flag,
+        expects="'auto', True or False",
+        doc="Whether every trial has the same events. Auto is yes for spike rasters of several trials.",
+    )
+    onsets: Any = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.onset_lists,
+        expects="a list of whole bin numbers from 0, or one such list for each trial",
+        doc="Known event times, in bins: one list for all trials, or one for each.",
+    )
+    sign: Any = Setting(
+        "positive",
+        choices=("positive", "any"),
+        expects="'positive' or 'any'",
+        doc="The amplitudes' sign. Downward events need no change: their template points down.",
+    )
+    min_gap: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.whole(0, 2**31),
+        softbounds=(1, 500),
+        expects="'auto' or a whole number of bins",
+        doc="The fewest bins between two events of one template. Auto follows the template's width.",
+    )
+    baseline: Any = Setting(
+        "auto",
+        choices=("auto", "drift"),
+        convert=kinds.level_or_period,
+        expects="'auto', 'drift', a number, or a (start, stop) period in bins",
+        doc="The level between events: estimated (auto), slowly changing (drift), measured over a "
+        "(start, stop) period, or a number on the link's scale (data units, log odds or log count).",
+    )
+    noise: Any = Setting(
+        "auto",
+        choices=("auto", "white", "coloured"),
+        expects="'auto', 'white' or 'coloured'",
+        doc="The noise in Gaussian data. Auto is coloured when the residual is not white.",
+    )
+    dispersion: Any = Setting(
+        "auto",
+        choices=AUTO,
+        convert=kinds.positive_each,
+        expects="'auto', a positive number, or one for each channel",
+        doc="The noise variance of Gaussian data, estimated under auto. For spikes, a factor on the "
+        "variance, 1 under auto.",
+    )
+    timing: Any = Setting(
+        "soft",
+        choices=("soft", "hard"),
+        expects="'soft' or 'hard'",
+        doc="Soft averages each event over its likely times and templates. Hard takes the best one, as "
+        "the paper does.",
+    )
+    init: Any = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.finite_array(1, 2, 3),
+        expects="finite numbers shaped (templates, lags) or (templates, channels, lags)",
+        doc="Starting templates. With none, they are found in the data.",
+    )
+    max_iter: Any = Setting(
+        50,
+        convert=kinds.whole(1),
+        softbounds=(1, 200),
+        expects="a whole number of at least 1",
+        doc="The most iterations.",
+    )
+    tol: Any = Setting(
+        1e-3,
+        convert=kinds.non_negative,
+        expects="zero or a positive number",
+        doc="Stop when an iteration moves no unit-norm template by more than this. Zero runs them all.",
+    )
+    seed: Any = Setting(
+        0,
+        convert=kinds.whole(0),
+        expects="a whole number of at least 0",
+        doc="Seeds the search for a start. The same seed gives the same fit.",
+    )
+
+    def __init__(self, **values: Any) -> None:
+        for name in values:
+            _declared(name)
+        super().__init__(**values)
+
+    def as_dict(self, *, changed_only: bool = False) -> dict[str, Any]:
+        """The settings as words, numbers and tuples: all of them, or those that are not the default."""
+        values = {name: getattr(self, name) for name in _DECLARED}
+        return {
+            name: value
+            for name, value in values.items()
+            if not changed_only or value != _DECLARED[name].default
+        }
+
+    def replace(self, **changes: Any) -> "Settings":
+        """A copy with some settings changed."""
+        return Settings(**(self.as_dict(changed_only=True) | changes))
+
+    @staticmethod
+    def parse(name: str, text: str) -> Any:
+        """Read one setting from text, as flags and URLs give it.
+
+        >>> Settings.parse("baseline", "0,500")
+        (0, 500)
+        """
+        return _declared(name).parse(text)
+
+    def __repr__(self) -> str:
+        changed = self.as_dict(changed_only=True)
+        return f"Settings({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
+
+
+_DECLARED = {name: item for name, item in vars(Settings).items() if isinstance(item, Setting)}
+
+
+def _declared(name: str) -> Setting:
+    if name not in _DECLARED:
+        close = difflib.get_close_matches(name, _DECLARED, n=1)
+        advice = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(_DECLARED)}."
+        raise InputError(f"There is no setting called {name!r}. {advice}")
+    return _DECLARED[name]
+
+
+def merged(settings: Settings | None, changes: dict[str, Any]) -> Settings:
+    """A private copy of `settings` with keyword `changes` applied."""
+    if settings is None:
+        return Settings(**changes)
+    if not isinstance(settings, Settings):
+        raise InputError(
+            f"settings must be a gpcdl.Settings, not {type(settings).__name__}. "
+            "Give single settings by name, such as template_length=125."
+        )
+    return settings.replace(**changes)

@@ -1,0 +1,1 @@
+"""The start, sparse coding, the dictionary update and the loop over them."""
