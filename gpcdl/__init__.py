@@ -3,10 +3,12 @@
 from .errors import Cancelled, InputError
 from .recording import Recording
 from .settings import Settings
+from .simulation import simulate
 
 __all__ = [
     "Cancelled",
     "InputError",
     "Recording",
     "Settings",
+    "simulate",
 ]

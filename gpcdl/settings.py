@@ -204,6 +204,8 @@ class Settings(param.Parameterized):
         changed = self.as_dict(changed_only=True)
         return f"Settings({', '.join(f'{name}={value!r}' for name, value in changed.items())})"
 
+    __str__ = __repr__
+
 
 _DECLARED = {name: item for name, item in vars(Settings).items() if isinstance(item, Setting)}
 
