@@ -1,0 +1,55 @@
+# Each target sets up what it needs. PYTHON must be 3.11 or later.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PEERS := $(VENV)-peers
+LIBRARY := $(shell find gpcdl -name '*.py')
+
+.PHONY: run test lint bench check-install clean
+
+run: $(VENV)/.installed $(VENV)/.cache-checked
+	$(BIN)/gpcdl-dashboard $(ARGS)
+
+test: $(VENV)/.installed-dev $(VENV)/.compiled
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.installed-dev $(VENV)/.compiled $(PEERS)/.installed
+	$(BIN)/python -m benchmarks --peers-python $(PEERS)/bin/python $(ARGS)
+
+check-install: $(VENV)/.installed-dev
+	$(BIN)/python .ci/check_install.py
+
+clean:
+	rm -rf $(VENV) $(PEERS) build dist *.egg-info
+
+$(VENV)/pyvenv.cfg $(PEERS)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "GPCDL needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12"; exit 1; }
+	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --editable '.[dev]'
+	@touch $@ $(VENV)/.installed
+
+$(PEERS)/.installed: benchmarks/peers-requirements.txt | $(PEERS)/pyvenv.cfg
+	$(PEERS)/bin/python -m pip install --requirement $<
+	@touch $@
+
+# Numba recompiles a function when its own file changes, but not when one that it calls does.
+$(VENV)/.cache-checked: $(shell grep -l -E 'numba|compiled' $(LIBRARY)) | $(VENV)/pyvenv.cfg
+	find gpcdl -name '*.nb[ci]' -delete
+	@touch $@
+
+# Compile once, so that parallel tests and timed runs do not each do it.
+$(VENV)/.compiled: $(VENV)/.cache-checked | $(VENV)/.installed-dev
+	$(BIN)/python -c 'import gpcdl, gpcdl_sample_data as data; [gpcdl.fit(s.recording, **s.settings).template_sd for s in map(data.load, data.SAMPLES)]'
+	@touch $@
