@@ -1,0 +1,68 @@
+"""The prior seen as a Wiener filter: gain = PSD / (PSD + noise)."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Floats, frozen
+from ..errors import InputError
+from ..model.kernels import Kernel
+from ..model.noise import power_gain
+from ..solver.problem import scale_for_each
+
+if TYPE_CHECKING:
+    from ..solver.result import Fit
+
+_PRIOR = ("lengthscale", "variance", "nu", "kernel")
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """`frequency` (F,) runs from 0 to ½ cycle per bin. The rest have a row for each template.
+
+    `psd` is the sampled kernel's. `noise` is 1/α², shaped by the noise's colour if it has one. `unsmoothed` is
+    the power spectrum of the template with no prior, on the same scale. Channels are averaged.
+    """
+
+    frequency: Floats
+    psd: Floats
+    gain: Floats
+    noise: Floats
+    unsmoothed: Floats
+
+
+def spectrum(fit: "Fit", filters: Floats, prior: dict[str, Any]) -> Spectrum:
+    kernel, scales = _prior(fit, prior)
+    length = kernel.length
+    # A multiple of K, so that the template's own Fourier frequencies are among them.
+    size = length * 2 * max(1, 256 // length)
+    frequency = np.fft.rfftfreq(size)
+    psd = np.stack([kernel.psd(frequency, *pair) for pair in scales])
+    precision = 1 / (np.atleast_1d(fit.dispersion) * fit._model.unpredicted)
+    colour = precision @ power_gain(filters, frequency) / (precision @ (filters**2).sum(axis=1))
+    information = fit.code_snr[:, None] * colour
+    estimates = fit.unsmoothed.reshape(len(scales), -1, length)
+    power = (np.abs(np.fft.rfft(estimates, size)) ** 2).mean(axis=1) / length
+    gain, noise = psd * information / (psd * information + 1), 1 / np.maximum(information, 1e-12)
+    return Spectrum(*map(frozen, (frequency, psd, gain, noise, power)))
+
+
+def prior_draws(fit: "Fit", count: int, seed: int, prior: dict[str, Any]) -> Floats:
+    kernel, scales = _prior(fit, prior)
+    noise = np.random.default_rng(seed).standard_normal((count, kernel.length))
+    draws = []
+    for pair in scales:
+        # The symmetric root changes smoothly with the prior, so the same seed gives kindred shapes.
+        values, vectors = np.linalg.eigh(kernel.matrix(*pair))
+        draws.append((noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+    return np.stack(draws)
+
+
+def _prior(fit: "Fit", changes: dict[str, Any]) -> tuple[Kernel, Floats]:
+    if others := [name for name in changes if name not in _PRIOR]:
+        raise InputError(f"{others[0]} is not part of the prior. Give any of {', '.join(_PRIOR)}.")
+    settings = fit.settings.replace(**changes)
+    fitted = {"lengthscale": np.nan_to_num(fit.lengthscale, nan=1.0), "variance": fit.variance}
+    scales = np.stack([scale_for_each(settings, name, value) for name, value in fitted.items()], axis=1)
+    return Kernel(settings.kernel, settings.nu, settings.template_length), scales

@@ -1,0 +1,5 @@
+"""The `gpcdl` command."""
+
+from .command import main
+
+__all__ = ["main"]

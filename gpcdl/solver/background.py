@@ -1,0 +1,99 @@
+"""All that is not an event: the baseline, the noise, and the data as they look once these are allowed for."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats
+from ..model.noise import Colour
+from .compiled import correlate, leaf
+from .drift import Drift
+from .observations import Observations
+from .problem import Problem, level_of
+from .threads import run_pieces, spans
+
+# Noise-free data would otherwise make every rounding error an event. The data have unit variance.
+LEAST_DISPERSION = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """`level` and `dispersion`, the variance of the whitened noise, are (M,).
+
+    `values` and `weights` are the data to code: Gaussian data come less their drift, and whitened. For spikes
+    the drift is an `offset` to η.
+    """
+
+    level: Floats
+    dispersion: Floats
+    colour: Colour
+    drift: Drift | None
+    values: Floats
+    weights: NDArray[np.float32]
+    offset: Floats | None = None
+
+    @staticmethod
+    def flat(problem: Problem) -> "Background":
+        """White noise, on the level of data with no events."""
+        data, level = problem.data, problem.level
+        if level is None and data.likelihood.is_gaussian:
+            step = max(1, data.values.shape[1] // 5000) | 1
+            rows = zip(data.values[:, ::step], data.weights[:, ::step], strict=True)
+            level = np.array([np.median(row[seen > 0]) if seen.any() else 0.0 for row, seen in rows])
+        elif level is None:
+            totals = np.einsum("mt,mt->m", data.values, data.weights)
+            level = level_of(data.likelihood, totals, data.exposure, margin=0.5)
+        dispersion = np.ones(data.n_channels) if problem.dispersion is None else problem.dispersion
+        return Background(level, dispersion, Colour.white(data.n_channels), None, data.values, data.weights)
+
+    @property
+    def whitened_level(self) -> Floats:
+        return np.asarray(self.level * self.colour.filters.sum(axis=1))
+
+    def changed(self, data: Observations, colour: Colour, drift: Drift | None) -> "Background":
+        curve = None if drift is None else drift.curve(data)
+        if not data.likelihood.is_gaussian:
+            return replace(self, drift=drift, offset=curve)
+        values = data.values if curve is None else np.subtract(data.values, curve, out=curve)
+        weights = data.weights
+        if colour.order:
+            values = _whitened(values, colour.filters)
+            weights = self.weights if colour.order == self.colour.order else _narrowed(weights, colour.order)
+        return replace(self, colour=colour, drift=drift, values=values, weights=weights)
+
+    def moved(self, data: Observations, step: Floats) -> "Background":
+        """With the level changed by `step`."""
+        level = self.level + step
+        if not data.likelihood.is_gaussian:
+            # A channel with no spikes between events would sink for ever.
+            limit = np.log(10 * np.maximum(data.exposure, 1))
+            level = np.clip(level, -limit, 40 if data.likelihood.name == "poisson" else limit)
+        return replace(self, level=level)
+
+
+def _whitened(values: Floats, filters: Floats) -> Floats:
+    result, order = np.zeros(values.shape), filters.shape[1] - 1
+    taps = filters[:, ::-1].copy()
+
+    def work(piece: tuple[int, int, int]) -> None:
+        m, start, stop = piece
+        _filter(values[m, start : stop + order], taps[m], result[m, start + order : stop + order])
+
+    pieces = spans(values.shape[1] - order, 200_000)
+    run_pieces(work, [(m, *span) for m in range(len(values)) for span in pieces])
+    return result
+
+
+@leaf
+def _filter(signal: Any, taps: Any, out: Any) -> None:
+    for start in range(0, len(out), 2048):
+        correlate(signal[start:], taps, out[start : start + 2048])
+
+
+def _narrowed(weights: NDArray[np.float32], order: int) -> NDArray[np.float32]:
+    """A whitened sample is only as good as the worst of those that it is made from."""
+    from scipy.ndimage import minimum_filter1d
+
+    return np.asarray(minimum_filter1d(weights, order + 1, mode="constant", origin=order // 2))

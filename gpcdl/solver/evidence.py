@@ -1,0 +1,109 @@
+"""The Laplace marginal likelihood of one template's prior, and its maximisation.
+
+The log-likelihood is taken as bᵀh − ½ hᵀBh in each channel. With h ~ N(0, Σ), the evidence is
+log Z = ½ bᵀΣ(I + BΣ)⁻¹b − ½ log|I + BΣ|, which never needs the inverse of Σ.
+"""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.kernels import Kernel, toeplitz
+
+_LEAST_LENGTHSCALE = 0.3
+_MOST_WINDOWS = 10
+_VARIANCES = (1e-7, 100.0)
+_LARGEST_STEP = 1.0
+
+
+class Quadratic(NamedTuple):
+    """`curvature` B is (M, K, K), and `pull` b is (M, K)."""
+
+    curvature: Floats
+    pull: Floats
+
+
+def system(model: Quadratic, covariance: Floats) -> Floats:
+    """I + BΣ."""
+    matrix = model.curvature @ covariance
+    matrix.reshape(len(matrix), -1)[:, :: len(covariance) + 1] += 1
+    return matrix
+
+
+def log_evidence(model: Quadratic, covariance: Floats) -> float:
+    matrix = system(model, covariance)
+    dual = np.linalg.solve(matrix, model.pull[..., None])[..., 0]
+    return 0.5 * float(np.vdot(model.pull, dual @ covariance) - np.linalg.slogdet(matrix)[1].sum())
+
+
+def evidence_slopes(model: Quadratic, kernel: Kernel, scales: Floats) -> tuple[Floats, Floats]:
+    """The gradient of log Z in the logs of `scales` (lengthscale, variance), and the average information."""
+    lengthscale, variance = scales
+    covariance = kernel.matrix(lengthscale, variance)
+    stretched = kernel.shape(lengthscale * math.exp(1e-4)) - kernel.shape(lengthscale * math.exp(-1e-4))
+    derivatives = np.stack([toeplitz(variance * stretched / 2e-4), covariance])
+    right = np.concatenate([model.curvature, model.pull[..., None]], axis=-1)
+    solved = np.linalg.solve(system(model, covariance), right)
+    precision, dual = solved[..., :-1], solved[..., -1]
+    moved = dual @ derivatives
+    traces = derivatives.reshape(2, -1) @ precision.sum(axis=0).ravel()
+    gradient = 0.5 * (moved.reshape(2, -1) @ dual.ravel() - traces)
+    by_channel = moved.transpose(1, 2, 0)
+    return gradient, 0.5 * (by_channel.swapaxes(1, 2) @ precision @ by_channel).sum(axis=0)
+
+
+def improve(model: Quadratic, kernel: Kernel, scales: Floats, free: Floats, steps: int) -> Floats:
+    """Take Newton steps on the `scales` that `free` marks with 1, and return the better ones."""
+    low = np.log([_LEAST_LENGTHSCALE, _VARIANCES[0] / kernel.shape(1.0)[0]])
+    high = np.log([_MOST_WINDOWS * kernel.length, _VARIANCES[1] / kernel.shape(1.0)[0]])
+    for _ in range(steps):
+        gradient, information = evidence_slopes(model, kernel, scales)
+        place = np.log(scales)
+        pinned = ((place <= low + 1e-9) & (gradient < 0)) | ((place >= high - 1e-9) & (gradient > 0))
+        movable = free * ~pinned
+        step = np.linalg.solve(information * np.outer(movable, movable) + 0.3 * np.eye(2), gradient * movable)
+        step /= max(1, np.abs(step).max() / _LARGEST_STEP)
+        if not (promise := float(step @ gradient)) > 1e-4:
+            break
+        current = log_evidence(model, kernel.matrix(*scales)) if promise > 0.5 else None
+        for _ in range(5):
+            trial = np.where(free > 0, np.exp(np.clip(place + step, low, high)), scales)
+            # A step that promises little cannot do harm, and checking it costs as much as taking it.
+            if current is None or log_evidence(model, kernel.matrix(*trial)) >= current:
+                scales = trial
+                break
+            step /= 2
+    return scales
+
+
+def rough_evidence(
+    standardised: Floats, snr: float, kernel: Kernel, scales: Floats, free: Floats
+) -> tuple[Floats, Floats]:
+    """The best log Z on a coarse grid of scales, and those scales, for each of several estimates.
+
+    `standardised` is (estimates, M, K), in units of its noise, whose variance is 1/`snr`. The cosine transform
+    nearly diagonalises a stationary Σ, so that each point of the grid costs one dot product.
+    """
+    from scipy.fft import dct
+
+    fixed = (None if free[0] else float(scales[0]), None if free[1] else float(scales[1]))
+    grid, spectra = _spectra(kernel, *fixed)
+    power = (dct(standardised, norm="ortho") ** 2).sum(axis=1)
+    ratio = snr * spectra
+    scores = 0.5 * (power @ (ratio / (1 + ratio)).T - standardised.shape[1] * np.log1p(ratio).sum(axis=1))
+    return scores.max(axis=1), grid[scores.argmax(axis=1)]
+
+
+@lru_cache(maxsize=16)
+def _spectra(kernel: Kernel, lengthscale: float | None, variance: float | None) -> tuple[Floats, Floats]:
+    length = kernel.length
+    lengthscales = np.geomspace(0.5, 1.5 * length, 12) if lengthscale is None else np.array([lengthscale])
+    relative = np.geomspace(1e-3, 10, 9) / length / kernel.shape(1.0)[0]
+    variances = relative if variance is None else np.array([variance])
+    frequency = np.arange(length) / (2 * length)
+    shapes = np.array([kernel.psd(frequency, value, 1.0) for value in lengthscales])
+    grid = np.stack(np.meshgrid(lengthscales, variances, indexing="ij"), axis=-1).reshape(-1, 2)
+    return grid, (shapes[:, None] * variances[:, None]).reshape(-1, length)

@@ -1,0 +1,73 @@
+"""Templates as sums of Gaussian bumps, h[k] = Σ a exp(−(k − μ)² / σ²): the paper's parametric baseline."""
+
+import numpy as np
+
+from ..arrays import Floats
+from .evidence import Quadratic
+from .threads import checkpoint
+
+_MOST_BUMPS = 10
+
+
+class Mixtures:
+    """Keeps each template's bumps from one iteration to the next. The first iterations choose their number."""
+
+    def __init__(self) -> None:
+        self.bumps: dict[tuple[int, int], Floats] = {}
+        self.choosing = True
+
+    def __call__(self, index: int, model: Quadratic) -> Floats:
+        """The (M, K) mixture that maximises the quadratic model of the likelihood."""
+        rows = []
+        for m, (curvature, pull) in enumerate(zip(*model, strict=True)):
+            root = np.linalg.cholesky(curvature + (1e-9 * curvature.max() + 1e-12) * np.eye(len(pull))).T
+            target = np.linalg.solve(root.T, pull)
+            kept = None if self.choosing else self.bumps.get((index, m))
+            self.bumps[index, m] = _by_aic(root, target) if kept is None else _refine(root, target, kept)[0]
+            rows.append(_curve(self.bumps[index, m], len(pull))[0])
+        return np.array(rows)
+
+    def orders(self) -> list[int]:
+        return [len(bumps) for _, bumps in sorted(self.bumps.items())]
+
+
+def _curve(bumps: Floats, length: int) -> tuple[Floats, Floats]:
+    """The sum of `bumps`, rows of (a, μ, log σ), and its Jacobian."""
+    height, width = bumps[:, 0], np.exp(np.clip(bumps[:, 2], -0.5, np.log(10 * length)))
+    distance = (np.arange(length)[:, None] - bumps[:, 1]) / width
+    shapes = np.exp(-(distance**2))
+    slopes = 2 * height * shapes * distance
+    return shapes @ height, np.stack([shapes, slopes / width, slopes * distance], axis=-1).reshape(length, -1)
+
+
+def _refine(root: Floats, target: Floats, bumps: Floats) -> tuple[Floats, float]:
+    """The better bumps, and their deviance."""
+    from scipy.optimize import least_squares
+
+    checkpoint()
+    solution = least_squares(
+        lambda flat: root @ _curve(flat.reshape(-1, 3), len(target))[0] - target,
+        bumps.ravel(),
+        lambda flat: root @ _curve(flat.reshape(-1, 3), len(target))[1],
+        method="lm" if bumps.size <= len(target) else "trf",
+        ftol=1e-5,
+        max_nfev=60,
+    )
+    return solution.x.reshape(-1, 3), 2 * float(solution.cost)
+
+
+def _by_aic(root: Floats, target: Floats) -> Floats:
+    length = len(target)
+    centres, widths = np.meshgrid(np.linspace(0, length - 1, min(length, 64)), np.geomspace(1, length / 2, 8))
+    menu = np.stack([np.ones(centres.size), centres.ravel(), np.log(widths.ravel())], axis=1)
+    columns = root @ _curve(menu, length)[1][:, ::3]
+    energies = (columns**2).sum(axis=0) + 1e-300
+    bumps, best, least = menu[:0], menu[:0], np.inf
+    while len(bumps) < min(_MOST_BUMPS, len(best) + 2, max(1, length // 3)):
+        match = (target - root @ _curve(bumps, length)[0]) @ columns
+        pick = int((match**2 / energies).argmax())
+        newcomer = menu[pick] * [match[pick] / energies[pick], 1, 1]
+        bumps, deviance = _refine(root, target, np.vstack([bumps, newcomer]))
+        if deviance + 2 * bumps.size < least:
+            best, least = bumps, deviance + 2 * bumps.size
+    return best

@@ -1,0 +1,64 @@
+"""Re-estimating the drift and the noise's colour from what the events leave."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..model.noise import MAX_ORDER, Colour, estimate_colour, power_gain
+from .drift import Drift
+from .state import State
+
+
+def residual_colour(state: State) -> Colour:
+    """The colour of the residual, whatever the state assumes."""
+    colour = _colour(state, state.render_raw().eta)
+    state.render()
+    return colour
+
+
+def _colour(state: State, eta: np.ndarray) -> Colour:
+    """Overwrites `eta` with the residual."""
+    data = state.problem.data
+    residual = np.subtract(data.values, eta, out=eta)
+    return estimate_colour(residual, data.weights, min(MAX_ORDER, state.problem.length // 2))
+
+
+def begin(state: State, *, coloured: bool) -> None:
+    """Fit the background of a state that has no events yet."""
+    data = state.problem.data
+    if state.problem.has_drift:
+        state.background = replace(state.background, drift=Drift.flat(data, state.problem.length))
+        for _ in range(0 if data.likelihood.is_gaussian else 4):
+            refresh(state, coloured=False, tune=True)
+        if data.likelihood.is_gaussian:
+            refresh(state, coloured=coloured, tune=False)
+    refresh(state, coloured=coloured, tune=True)
+
+
+def refresh(state: State, *, coloured: bool | None, tune: bool) -> None:
+    """Move the drift. With `tune`, also choose its stiffness and the noise's colour anew.
+
+    `coloured=None` keeps the colour as it is.
+    """
+    background, data = state.background, state.problem.data
+    drift, colour = background.drift, background.colour
+    recolour = coloured and (tune or not colour.order)
+    if drift is None and not recolour and (coloured is not False or not colour.order):
+        return
+    grid = state.render_raw()
+    if drift is not None:
+        frequency = np.array([drift.slowest_noise_frequency(data)])
+        noise = background.dispersion / np.maximum(power_gain(colour.filters, frequency)[:, 0], 1e-12)
+        drift = drift.stepped(grid, data, noise if tune else None)
+        # The spline can take any level, so the level holds just their common part.
+        shift = drift.knots.mean(axis=(1, 2))
+        drift = replace(drift, knots=drift.knots - shift[:, None, None])
+        state.background = replace(background.moved(data, shift), drift=drift, offset=None)
+        if recolour:
+            grid = state.render_raw()
+    if recolour:
+        colour = _colour(state, grid.eta)
+    colour = Colour.white(data.n_channels) if coloured is False else colour
+    state.background = state.background.changed(data, colour, drift)
+    state.render()
+    state.measure()

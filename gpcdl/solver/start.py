@@ -1,0 +1,152 @@
+"""The start of a fit: templates found in an excerpt of the data, and whether the noise is coloured.
+
+It depends on neither the prior, the sparsity nor the timing, so it is kept for each `Recording`, and a slider
+never waits for it twice.
+"""
+
+import math
+import threading
+import weakref
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Bools, Floats, frozen
+from ..model.kernels import Kernel
+from ..model.noise import power_gain
+from ..recording import Recording
+from . import nuisance
+from .coding import code
+from .problem import Problem
+from .search import add_templates, revise, settle
+from .seeds import onset_seeds
+from .state import State
+
+# The search runs on bins wide enough that a template has at most this many.
+_LONGEST = 128
+_FIRST_EXCERPT = 400  # template lengths
+_MOST_KEPT = 8
+_IRRELEVANT = ("kernel", "nu", "lengthscale", "variance", "sparsity", "timing", "max_iter", "tol")
+
+_kept: weakref.WeakKeyDictionary[Recording, dict[Any, "Start"]] = weakref.WeakKeyDictionary()
+_lock = threading.Lock()
+
+
+class Start(NamedTuple):
+    """`active` marks the templates for which there is evidence."""
+
+    templates: Floats
+    active: Bools
+    coloured: bool
+
+
+def start_for(recording: Recording, problem: Problem) -> Start:
+    settings = problem.settings.as_dict() | {
+        "likelihood": problem.data.likelihood,
+        "shared_codes": problem.shared,
+    }
+    key = tuple(value for name, value in settings.items() if name not in _IRRELEVANT)
+    with _lock:
+        starts = _kept.setdefault(recording, {})
+        start = starts.get(key)
+    if start is None:
+        start = _find(problem)
+        frozen(start.templates), frozen(start.active)
+        with _lock:
+            starts[key] = start
+            if len(starts) > _MOST_KEPT:
+                del starts[next(iter(starts))]
+    return start
+
+
+def _find(problem: Problem) -> Start:
+    noise = problem.settings.noise if problem.data.likelihood.is_gaussian else "white"
+    given = problem.init
+    if given is None and problem.onsets is not None:
+        empty = State.empty(problem)
+        nuisance.begin(empty, coloured=False)
+        given = onset_seeds(empty)
+    if given is not None and noise != "auto":
+        return Start(given, np.ones(len(given), bool), noise == "coloured")
+
+    factor = 1 if problem.onsets is not None else math.ceil(problem.length / _LONGEST)
+    size = _FIRST_EXCERPT * (problem.length // factor)
+    templates = None if given is None else _resampled(given, problem.length // factor, factor)
+    active = np.full(problem.settings.n_templates, given is not None)
+    while True:
+        part = _excerpt(problem, size, factor)
+        state, coloured = _search(part, templates, active, noise, grow=given is None)
+        templates, active = state.templates, state.active
+        is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
+        if given is not None or is_whole or (active.all() and _least_count(state) >= 8):
+            break
+        size *= 8
+    if given is not None:
+        return Start(given, np.ones(len(given), bool), coloured)
+    found = _resampled(templates, problem.length, 1 / factor)
+    order = np.argsort(~active, kind="stable")
+    return Start(found[order], active[order], coloured)
+
+
+def _least_count(state: State) -> float:
+    return 0.0 if state.prior is None else float(state.prior.count.min())
+
+
+def _excerpt(problem: Problem, size: int, factor: int) -> Problem:
+    """The same task on less data, with the settings that the start may not depend on at their defaults."""
+    settings, length = problem.settings, problem.length // factor
+    baseline = "drift" if problem.has_drift else "auto"
+    gap = settings.min_gap if settings.min_gap == "auto" else settings.min_gap // factor
+    return replace(
+        problem,
+        settings=settings.replace(sparsity="auto", timing="soft", baseline=baseline, min_gap=gap, init=None),
+        data=problem.data if problem.onsets is not None else problem.data.excerpt(size, length, factor),
+        kernel=Kernel("matern", 1.5, length),
+        scales=np.ones((settings.n_templates, 2)),
+        free=np.ones(2),
+    )
+
+
+def _search(
+    part: Problem, templates: Floats | None, active: Bools, noise: str, grow: bool
+) -> tuple[State, bool]:
+    def attempt(coloured: bool) -> State:
+        rng = np.random.default_rng(part.settings.seed)
+        state = State.empty(part)
+        state.overhang = part.length // 4 if part.onsets is None else 0
+        nuisance.begin(state, coloured=coloured)
+        if templates is not None and active.any():
+            state.templates, state.active = templates.copy(), active.copy()
+            code(state)
+            settle(state, 4, coloured=coloured)
+        if not grow:
+            return state
+        return revise(add_templates(state, rng, coloured=coloured), rng, coloured=coloured)
+
+    if noise != "auto":
+        return attempt(noise == "coloured"), noise == "coloured"
+    noise_only = State.empty(part)
+    nuisance.begin(noise_only, coloured=True)
+    # Smooth events leave the upper half of the band alone. If that slopes, white noise is not worth a try.
+    upper = np.log(power_gain(noise_only.background.colour.filters, np.linspace(0.2, 0.5, 12)) + 1e-300)
+    white = None
+    if abs(upper[:, :4].mean() - upper[:, -4:].mean()) < 0.5:
+        white = attempt(False)
+        is_plausible = noise_only.background.colour.is_white or white.free_energy < noise_only.free_energy
+        if is_plausible and nuisance.residual_colour(white).is_white:
+            return white, False
+    state = attempt(True)
+    if white is not None and white.free_energy < state.free_energy:
+        return white, False
+    return state, not state.background.colour.is_white
+
+
+def _resampled(templates: Floats, length: int, step: float) -> Floats:
+    """Unit-norm `templates` on `length` bins that are `step` times as wide."""
+    if step == 1:
+        return templates
+    old = np.arange(templates.shape[-1])
+    lags = (np.arange(length) + 0.5) * step - 0.5
+    result = np.apply_along_axis(lambda row: np.interp(lags, old, row), -1, templates) + 1e-12
+    return np.asarray(result / np.linalg.norm(result, axis=(1, 2), keepdims=True))

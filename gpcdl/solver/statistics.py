@@ -1,0 +1,171 @@
+"""The log-likelihood's value, gradient and curvature in the templates, averaged over the events' posteriors.
+
+Each event is treated exactly, on top of the average effect of the others. Nothing here is multiplied by the
+channels' precision, which is estimated from these sums.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..model.likelihoods import GAUSSIAN
+from .codes import PIECE, Codes, average_effect, extent
+from .compiled import Grid, kernel, leaf, response
+from .threads import run_pieces, spans
+
+
+class Sums(NamedTuple):
+    """`gradient`, the Hessian's `diagonal` and its `coupling` to the baseline are (C, M, K).
+
+    The rest is (M,): the log-likelihood, and its slope and curvature in the baseline.
+    """
+
+    gradient: Floats
+    diagonal: Floats
+    coupling: Floats
+    value: Floats
+    level_slope: Floats
+    level_curvature: Floats
+
+
+def gather(grid: Grid, shapes: Floats, codes: Codes, margin: int = 0) -> Sums:
+    """`grid.eta` holds `codes`. With a `margin`, the lags run that far beyond each end of the templates."""
+    if margin:
+        shapes = np.pad(shapes, ((0, 0), (0, 0), (margin, margin)))
+    is_gaussian = grid.family == GAUSSIAN
+    cost = shapes[0].size * min(codes.entries.shape[1], 8) * (1 if is_gaussian else 4)
+
+    def of_events(run: tuple[int, int]) -> Any:
+        return _event_sums(grid, shapes, codes.events[slice(*run)], codes.entries[slice(*run)], margin)
+
+    parts = run_pieces(of_events, spans(len(codes.events), max(PIECE // cost, 1)))
+    by_lag, correction = parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))
+    value, slope, curvature = totals(grid)
+    return Sums(by_lag[0], by_lag[1], by_lag[2], value + correction, slope, curvature)
+
+
+def totals(grid: Grid) -> Floats:
+    """(3, M): the log-likelihood at `grid.eta`, and its slope and curvature in the baseline."""
+    pieces = spans(grid.eta.shape[1], PIECE // (len(grid.eta) * (3 if grid.family == GAUSSIAN else 10)))
+    return np.asarray(sum(run_pieces(lambda span: _totals(grid, *span), pieces)))
+
+
+@kernel
+def _totals(grid: Grid, start: int, stop: int) -> Any:
+    result, family = np.empty((3, len(grid.eta))), grid.family
+    for m in range(len(grid.eta)):
+        y, w, eta = grid.values[m, start:stop], grid.weights[m, start:stop], grid.eta[m, start:stop]
+        value = slope = curvature = 0.0
+        if family == GAUSSIAN:
+            for t in range(len(y)):
+                value -= 0.5 * w[t] * (y[t] - eta[t]) ** 2
+                slope += w[t] * (y[t] - eta[t])
+                curvature += w[t]
+        else:
+            for t in range(len(y)):
+                density, residual, variance = response(family, y[t], eta[t])
+                value += w[t] * density
+                slope += w[t] * residual
+                curvature += w[t] * variance
+        result[0, m], result[1, m], result[2, m] = value, slope, curvature
+    return result
+
+
+@kernel
+def _event_sums(grid: Grid, shapes: Any, events: Any, entries: Any, margin: int) -> tuple[Any, Any]:
+    n_templates, n_channels, length = shapes.shape
+    by_lag, correction = np.zeros((3, n_templates, n_channels, length)), np.zeros(n_channels)
+    rest, density = np.empty(2 * length + 16), np.empty(2 * length + 16)
+    for index in range(len(events)):
+        own = entries[index, : events[index].count]
+        if len(own):
+            for m in range(n_channels):
+                onset = events[index].onset - margin
+                correction[m] += _add_sums(grid, shapes, m, onset, own, by_lag, rest, density)
+    return by_lag, correction
+
+
+@leaf
+def without_event(grid: Grid, shapes: Any, m: int, onset: int, entries: Any, rest: Any) -> tuple[int, int]:
+    """Put η less this event in `rest`. Return the shift at which it begins, and its length."""
+    low, high = extent(entries)
+    width, eta = high - low + shapes.shape[2], grid.eta[m, onset + low :]
+    is_certain = len(entries) == 1 and entries[0].weight == 1
+    average_effect(
+        GAUSSIAN if is_certain else grid.family, grid.level[m], shapes, m, entries, low, rest[:width]
+    )
+    for t in range(width):
+        rest[t] = eta[t] - rest[t]
+    return low, width
+
+
+@leaf
+def _add_sums(
+    grid: Grid, shapes: Any, m: int, onset: int, entries: Any, by_lag: Any, rest: Any, density: Any
+) -> float:
+    """Return the event's expected log-likelihood, less that of its average effect."""
+    family, correction = grid.family, 0.0
+    low, width = without_event(grid, shapes, m, onset, entries, rest)
+    y, w, eta = grid.values[m, onset + low :], grid.weights[m, onset + low :], grid.eta[m, onset + low :]
+    if family == GAUSSIAN:
+        for t in range(width):
+            correction -= 0.5 * w[t] * ((y[t] - rest[t]) ** 2 - (y[t] - eta[t]) ** 2)
+    else:
+        for t in range(width):
+            density[t] = response(family, y[t], rest[t])[0]
+            correction += w[t] * (density[t] - response(family, y[t], eta[t])[0])
+    for entry in entries:
+        at, c, q, a = entry.shift - low, entry.template, entry.weight, entry.amplitude
+        h, gradient, diagonal, coupling = shapes[c, m], by_lag[0, c, m], by_lag[1, c, m], by_lag[2, c, m]
+        data, weight, others, before = y[at:], w[at:], rest[at:], density[at:]
+        if family == GAUSSIAN:
+            square = a * a + entry.variance
+            for k in range(len(h)):
+                share, lifted = q * weight[k], a * (data[k] - others[k])
+                correction += share * h[k] * (lifted - 0.5 * square * h[k])
+                gradient[k] += share * (lifted - square * h[k])
+                diagonal[k] += share * square
+                coupling[k] += share * a
+        else:
+            for k in range(len(h)):
+                share = q * weight[k]
+                after, residual, variance = response(family, data[k], others[k] + a * h[k])
+                correction += share * (after - before[k])
+                gradient[k] += share * a * residual
+                diagonal[k] += share * a * a * variance
+                coupling[k] += share * a * variance
+    return correction
+
+
+@kernel
+def hessians(grid: Grid, events: Any, diagonal: Any) -> Any:
+    """(C, M, K, K): XᵀWX for each template. Where its events overlap, they are taken at their modes."""
+    n_templates, n_channels, length = diagonal.shape
+    result, at_modes = np.zeros((n_templates, n_channels, length, length)), np.zeros(diagonal.shape)
+    curvature, family = np.empty(length), grid.family
+    for index in range(len(events)):
+        event = events[index]
+        is_alone = (index == 0 or event.onset - events[index - 1].onset >= length) and (
+            index + 1 == len(events) or events[index + 1].onset - event.onset >= length
+        )
+        size, c = event.probability * event.amplitude, event.template
+        for m in range(0 if is_alone else n_channels):
+            w, eta, own = grid.weights[m, event.onset :], grid.eta[m, event.onset :], at_modes[c, m]
+            for k in range(length):
+                curvature[k] = size * w[k] * response(family, 0.0, eta[k])[2]
+                own[k] += size * curvature[k]
+            for other in events[index + 1 :]:
+                lag = other.onset - event.onset
+                if lag >= length:
+                    break
+                for k in range(lag if other.template == c else length, length):
+                    term = other.probability * other.amplitude * curvature[k]
+                    result[c, m, k, k - lag] += term
+                    result[c, m, k - lag, k] += term
+    for c in range(n_templates):
+        for m in range(n_channels):
+            for k in range(length):
+                # Never less than the modes' own diagonal, which keeps the matrix positive semi-definite.
+                result[c, m, k, k] += max(diagonal[c, m, k], at_modes[c, m, k])
+    return result

@@ -1,0 +1,96 @@
+"""Threads for the compiled loops. Work is cut up by its size alone, so any count gives the same result."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from ..errors import Cancelled
+
+_Piece = TypeVar("_Piece")
+_Result = TypeVar("_Result")
+
+_local = threading.local()
+_lock = threading.Lock()
+_blas_users = 0
+_blas_limit: Any = None
+
+
+def thread_count() -> int:
+    asked = os.environ.get("GPCDL_THREADS", "")
+    if asked.isdecimal() and int(asked) > 0:
+        return int(asked)
+    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+
+@cache
+def _pool(size: int, process: int) -> ThreadPoolExecutor:
+    """`process` is in the key because a forked child inherits the pool but not its threads."""
+    return ThreadPoolExecutor(size, "gpcdl-solver")
+
+
+def checkpoint() -> None:
+    """Raise `Cancelled` if this thread's fit was cancelled."""
+    cancel = getattr(_local, "cancel", None)
+    if cancel is not None and cancel.is_set():
+        raise Cancelled
+
+
+def run_pieces(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> list[_Result]:
+    """`work` on each piece. The caller takes part, so it never waits on a pool that other fits fill."""
+    checkpoint()
+    if len(pieces) == 1:
+        return [work(pieces[0])]
+    results: list[Any] = [None] * len(pieces)
+    waiting, cancel = iter(range(len(pieces))), getattr(_local, "cancel", None)
+
+    def drain() -> None:
+        for index in waiting:
+            if cancel is not None and cancel.is_set():
+                return
+            results[index] = work(pieces[index])
+
+    spare = thread_count() - 1
+    others = [_pool(spare, os.getpid()).submit(drain) for _ in range(min(spare, len(pieces) - 1))]
+    drain()
+    for other in others:
+        if not other.cancel():
+            other.result()
+    checkpoint()
+    return results
+
+
+def spans(length: int, size: int) -> list[tuple[int, int]]:
+    """Equal (start, stop) pieces of about `size`."""
+    count = max(1, round(length / max(size, 1)))
+    return [(length * index // count, length * (index + 1) // count) for index in range(count)]
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def solving(cancel: threading.Event | None = None) -> Iterator[None]:
+    """Watch `cancel`, and hold BLAS to one thread: the solves are too small to gain from more."""
+    global _blas_users, _blas_limit
+    with _lock:
+        if not _blas_users:
+            _blas_limit = _blas().limit(limits=1)
+        _blas_users += 1
+    outer, _local.cancel = getattr(_local, "cancel", None), cancel
+    try:
+        checkpoint()
+        yield
+    finally:
+        _local.cancel = outer
+        with _lock:
+            _blas_users -= 1
+            if not _blas_users:
+                _blas_limit.restore_original_limits()
