@@ -6,8 +6,11 @@ from .analysis.goodness import goodness_of_fit
 from .analysis.splits import split
 from .errors import Cancelled, InputError
 from .flags import add_flags
+from .io.describing import describe
 from .io.export import export
 from .io.public_recordings import catalogue
+from .io.reading import read
+from .io.saved import load
 from .recording import Recording
 from .settings import Settings
 from .simulation import simulate
@@ -24,11 +27,14 @@ __all__ = [
     "catalogue",
     "compare",
     "cross_validate",
+    "describe",
     "export",
     "fit",
     "goodness_of_fit",
+    "load",
     "mixture_of_gaussians",
     "no_prior",
+    "read",
     "simulate",
     "smoothed_psth",
     "split",

@@ -18,7 +18,7 @@ class Recording:
 
     `values` is (trials, bins) or (trials, channels, bins), and a vector is one trial. NaN means not
     observed; trials of unequal length are padded with it. `bin_width` and `start`, the time of the first
-    bin, are in seconds. `unit` names the values' unit, and `channels` the channels. `notes` lists what a
+    bin, are in seconds. pandas, neo and pynapple objects bring their own. `unit` names the values' unit, and `channels` the channels. `notes` lists what a
     reader assumed or dropped.
 
     >>> Recording([[0, 1, 0], [1, 0]], bin_width=0.001).values
@@ -47,6 +47,10 @@ class Recording:
     ) -> None:
         if bin_width is not None and not (isinstance(bin_width, numbers.Real) and 0 < bin_width < math.inf):
             raise InputError(f"bin_width must be a positive number of seconds, not {bin_width!r}.")
+        if (converted := _from_other_library(values, bin_width)) is not None:
+            values, bin_width, start = converted.values, converted.bin_width, start or converted.start
+            unit, channels = unit or converted.unit, tuple(channels) or converted.channels
+            notes = (*converted.notes, *notes)
         vars(self).update(
             values=frozen(_as_trials(values)),
             bin_width=None if bin_width is None else float(bin_width),
@@ -71,6 +75,27 @@ class Recording:
     def n_bins(self) -> int:
         return int(self.values.shape[-1])
 
+    @property
+    def summary(self) -> str:
+        """Such as "274 trials × 800 bins of 10 ms, 4.3 Hz"."""
+        from .io.clues import is_counts
+
+        counts = [
+            (self.n_trials, "trial"),
+            *[(self.n_channels, "channel")] * (self.n_channels > 1),
+            (self.n_bins, "bin"),
+        ]
+        text = " × ".join(f"{count:,} {noun}{'s' * (count != 1)}" for count, noun in counts)
+        width = self.bin_width
+        if width:
+            text += f" of {width * 1000:.4g} ms" if width < 1 else f" of {width:.4g} s"
+        if not self.unit and is_counts(self.values):
+            mean = float(np.nanmean(self.values))
+            return text + (
+                f", {float(f'{mean / width:.2g}'):g} Hz" if width else f", {mean:.2g} spikes a bin"
+            )
+        return text + (f", in {self.unit}" if self.unit else "")
+
     def with_values(self, values: Any) -> "Recording":
         """The same grid and labels with other values, such as `recording.values[:10]`."""
         return Recording(
@@ -89,6 +114,15 @@ class Recording:
 
 def as_recording(data: Any) -> Recording:
     return data if isinstance(data, Recording) else Recording(data)
+
+
+def _from_other_library(values: Any, bin_width: float | None) -> Recording | None:
+    from .io.formats.objects import library_of
+    from .io.reading import from_object
+
+    if isinstance(values, Recording):
+        return values
+    return from_object(values, bin_width) if library_of(values) else None
 
 
 def _as_trials(values: Any) -> Floats:

@@ -11,6 +11,7 @@ from ..arrays import Floats
 from ..errors import InputError
 from ..recording import Recording
 from . import downloads
+from .reading import read
 
 _WHISKER_STUDY = "Temereanca, Brown and Simons 2008"
 _WHISKER_BINS = 3000
@@ -44,7 +45,9 @@ class PublicRecording:
         return [downloads.on_disk(file) or downloads.fetch(file) for file in self._files]
 
     def read(self, *, download: bool = False) -> Recording:
-        raise NotImplementedError
+        recording = read(self.files(download=download)[0], **self.options)
+        vars(recording)["name"] = self.title
+        return recording
 
 
 class _WhiskerRaster(PublicRecording):
@@ -90,5 +93,47 @@ def catalogue() -> dict[str, PublicRecording]:
             ),
         )
         for number, ((direction, neuron), stimulus) in enumerate(sessions, start=1)
+    ]
+    items += [
+        PublicRecording(
+            "thalamus-counts",
+            "Whisker thalamus, 50 trials summed",
+            "Another neuron of that study, as one row of spike counts summed over 50 trials.",
+            f"{_WHISKER_STUDY}, via N. Chopin's particles",
+            "MIT",
+            options={"bin_width": 0.001},
+            settings={"template_length": 125, "likelihood": "binomial", "n_draws": 50},
+            _files=("whisker/thaldata.csv",),
+        ),
+        PublicRecording(
+            "alm",
+            "Motor cortex (ALM), delayed response",
+            "A neuron in mouse anterior lateral motor cortex, in 274 trials aligned to the go cue.",
+            "Economo and Svoboda, DANDI:000006",
+            "CC BY 4.0",
+            options={"select": 1001, "align": "trials/cue_start_time", "window": (-4, 3), "bin_width": 0.01},
+            settings={"template_length": 150},
+            _files=("nwb/alm_delayed_response.nwb",),
+        ),
+        PublicRecording(
+            "synaptic-currents",
+            "Synaptic currents",
+            "Inward currents at random times in 8 sweeps, without the artefacts of the first half second.",
+            "S. Harden, pyABF",
+            "MIT",
+            options={"crop": (0.5, 10), "bin_width": 0.00025},
+            settings={"template_length": 120, "baseline": "drift"},
+            _files=("traces/synaptic_currents.abf",),
+        ),
+        PublicRecording(
+            "ecg",
+            "Electrocardiogram",
+            "Five minutes of a human ECG with two beat shapes, on a wandering baseline.",
+            "MIT-BIH record 208 (Moody and Mark 2001; PhysioNet), via SciPy",
+            "reported as ODC-By",
+            options={"time_unit": 360},
+            settings={"n_templates": 2, "template_length": 200, "baseline": "drift"},
+            _files=("traces/ecg.dat",),
+        ),
     ]
     return {item.name: item for item in items}

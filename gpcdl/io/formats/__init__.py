@@ -1,0 +1,1 @@
+"""One reader for each format. Each lists the items in a file."""

@@ -1,0 +1,115 @@
+"""The saved fit: one .npz of plain arrays and a JSON header. docs/saved-fits.md gives the format."""
+
+import io
+import json
+import os
+import zipfile
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from ..arrays import frozen
+from ..errors import InputError
+from ..recording import Recording
+from ..settings import Settings
+from ..solver.result import Fit, FrozenModel
+from .atomic import write_atomically
+from .formats.numpy_files import header_of
+from .limits import check_values, reading
+
+MARKER = "gpcdl_format"
+VERSION = 1
+_WORDS = ("likelihood", "shared_codes", "noise", "converged", "notes")
+_ARRAYS = ("templates", "lengthscale", "variance", "min_gap", "used", "dispersion")
+_DETAILS = ("template_sd", "unsmoothed", "code_snr", "effective_dof", "log_evidence", "mean", "baseline")
+_LABELS = ("bin_width", "start", "name", "unit", "channels", "notes")
+_EVENTS = ("trial", "template", "onset", "amplitude", "probability")
+
+
+def save(fit: Fit, file: str | os.PathLike[str] | BinaryIO) -> None:
+    header = {name: getattr(fit, name) for name in (*_WORDS, "warnings")} | {
+        "settings": fit.settings.as_dict(),
+        "recording": {name: getattr(fit.recording, name) for name in _LABELS},
+    }
+    arrays = {name: np.asarray(getattr(fit, name)) for name in (*_ARRAYS, *_DETAILS, "objective")}
+    for name in ("mean", "baseline"):
+        if fit.shared_codes and arrays[name].ndim > 1:
+            arrays[name] = arrays[name][:1]
+    arrays |= {f"events_{name}": fit._events[name] for name in _EVENTS} | fit._model._asdict()
+    arrays |= {
+        MARKER: np.array(VERSION),
+        "header": np.array(json.dumps(header)),
+        "values": fit.recording.values,
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in arrays.items():
+            # Noise does not compress, and trying takes longer than the fit.
+            is_noise = name == "values" and fit.likelihood == "gaussian"
+            archive.compression = zipfile.ZIP_STORED if is_noise else zipfile.ZIP_DEFLATED
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+    if isinstance(file, str | os.PathLike):
+        write_atomically(Path(file), buffer.getvalue())
+    else:
+        file.write(buffer.getvalue())
+
+
+def load(file: str | os.PathLike[str] | BinaryIO) -> Fit:
+    """Open a fit that `Fit.save` wrote."""
+    name = Path(file).name if isinstance(file, str | os.PathLike) else "The file"
+    with reading(name):
+        if isinstance(file, str | os.PathLike):
+            file = Path(file).expanduser()
+            with file.open("rb") as stream:
+                if stream.read(2) != b"PK":
+                    raise _not_a_fit(name)
+        with zipfile.ZipFile(file) as archive:
+            if f"{MARKER}.npy" not in archive.namelist():
+                raise _not_a_fit(name)
+            if (version := int(_array(archive, MARKER))) != VERSION:
+                raise InputError(
+                    f"{name} has format version {version}, and this GPCDL reads {VERSION}. Upgrade it."
+                )
+            return _fit_in(archive)
+
+
+def _not_a_fit(name: str) -> InputError:
+    return InputError(f"{name} is not a saved fit. To open data, use gpcdl.read.")
+
+
+def _array(archive: zipfile.ZipFile, name: str) -> Any:
+    member = archive.getinfo(f"{name}.npy")
+    check_values(member.file_size // 8 - 1000, name)
+    with archive.open(member) as stream:
+        header_of(stream, member.file_size)
+        stream.seek(0)
+        array = np.lib.format.read_array(stream, allow_pickle=False)
+        # The checksum is compared only at the end of the stream.
+        stream.read()
+    return frozen(array) if array.ndim else array.item()
+
+
+def _fit_in(archive: zipfile.ZipFile) -> Fit:
+    header = json.loads(_array(archive, "header"))
+    recording = Recording(_array(archive, "values"), **header["recording"])
+    details = {name: _array(archive, name) for name in _DETAILS}
+    for name in ("mean", "baseline"):
+        if np.ndim(details[name]) > 1:
+            details[name] = np.broadcast_to(details[name], recording.values.shape)
+    fit = Fit(
+        recording=recording,
+        **{name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])},
+        **{name: _array(archive, name) for name in _ARRAYS},
+        _settings=Settings(**header["settings"]).as_dict(changed_only=True),
+        _events={name: _array(archive, f"events_{name}") for name in _EVENTS},
+        _objective=_array(archive, "objective"),
+        _model=FrozenModel(*(_array(archive, name) for name in FrozenModel._fields)),
+        _details=SimpleNamespace(**details, warnings=header["warnings"], constant=0.0),
+    )
+    shape = (fit.settings.n_templates, *recording.values.shape[1:-1], fit.settings.template_length)
+    if {fit.templates.shape, fit.template_sd.shape, fit.unsmoothed.shape} != {shape}:
+        raise ValueError
+    return fit
