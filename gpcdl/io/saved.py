@@ -50,7 +50,7 @@ def save(fit: Fit, file: str | os.PathLike[str] | BinaryIO) -> None:
             is_noise = name == "values" and fit.likelihood == "gaussian"
             archive.compression = zipfile.ZIP_STORED if is_noise else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, array, allow_pickle=False)
+                np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
     if isinstance(file, str | os.PathLike):
         write_atomically(Path(file), buffer.getvalue())
     else:

@@ -1,5 +1,6 @@
 """Named arrays, as NumPy, MATLAB and HDF5 files hold them, turned into items."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -31,7 +32,7 @@ class Variable:
 
     @property
     def size(self) -> int:
-        return int(np.prod(self.shape, dtype=object))
+        return math.prod(self.shape)
 
     @property
     def axes(self) -> tuple[int, ...]:
@@ -69,14 +70,19 @@ def items_of(found: Sequence[Variable | Collection]) -> list[Item]:
     for one in found:
         if isinstance(one, Collection):
             items += _collection(one)
-    sizes = [item.size if isinstance(item, Times) else int(np.prod(item.shape)) for item in items]  # type: ignore[attr-defined]
-    has_spikes = any(item.kind == "spikes" and clues.names_spikes(item.name) for item in items)
-    for item, size in zip(items, sizes, strict=True):
-        is_minor = isinstance(item, Samples) and (
-            size < 0.02 * max(sizes) or (has_spikes and len(item.shape) < 2)
-        )
-        item.main &= not is_minor and (size >= _LEAST_MAIN or max(sizes) < _LEAST_MAIN or bool(item.key))
+    _mark_main(items)
     return items
+
+
+def _mark_main(items: list[Item]) -> None:
+    """Files hold parameters and summaries beside their data. Those are small, or sit next to named spikes."""
+    sizes = [item.size if isinstance(item, Times) else math.prod(getattr(item, "shape", ())) for item in items]
+    is_named = [item.kind == "spikes" and any(map(clues.names_spikes, item.name.split("/"))) for item in items]
+    largest, has_spikes = max(sizes, default=0), any(is_named)
+    for item, size, named in zip(items, sizes, is_named, strict=True):
+        is_small = size < (0.02 * largest if isinstance(item, Samples) else min(0.002 * largest, 50))
+        is_beside = has_spikes and size < _PEEK and not clues.names_spikes(item.name)
+        item.main &= named or bool(item.key) or not (is_small or is_beside)
 
 
 def _siblings(folder: str, variables: list[Variable]) -> list[Item]:
@@ -98,7 +104,7 @@ def _siblings(folder: str, variables: list[Variable]) -> list[Item]:
             table = tables.long_table(folder, columns)
             items += [replace(item, unit_hint=rate) if isinstance(item, Times) else item for item in table]
             arrays = [one for one in arrays if one is not times and one not in labels]
-        elif others and not clues.names_spikes(times.name) and clues.even_step(times.values(_PEEK)):
+        elif others and not (clues.names_spikes(times.name) or clues.names_events(times.name)) and clues.even_step(times.values(_PEEK)):
             clocks[times.size] = times
             arrays.remove(times)
     for one in arrays:

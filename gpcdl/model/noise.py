@@ -1,13 +1,13 @@
 """Coloured Gaussian noise, as an autoregression for each channel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 
 MAX_ORDER = 32
 _MOST_ROWS = 40_000
@@ -15,18 +15,23 @@ _MOST_ROWS = 40_000
 _FLOOR = 1e-4
 # Noise counts as white when its past predicts less than this share of its variance.
 _WHITE_ENOUGH = 0.01
+# Real events vary in shape, and where they stand far above the noise, that variation is taken for more events.
+# White noise is then assumed until they stand just this many standard deviations clear.
+_CLEAREST = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class Colour:
     """`filters` (M, order + 1) whiten the noise, and leave the share `unpredicted` of its variance.
 
-    `floor` is the part of the whitened variance that is assumed rather than seen.
+    `floor` is the part of the whitened variance that is assumed rather than seen. `events_vary` says
+    that much of it stands for the events' own changes of shape.
     """
 
     filters: Floats
     unpredicted: Floats
     floor: Floats
+    events_vary: bool = False
 
     @staticmethod
     def white(n_channels: int) -> "Colour":
@@ -64,29 +69,60 @@ def power_gain(filters: Floats, frequency: Floats) -> Floats:
     return np.asarray(np.abs(filters @ phases) ** 2)
 
 
-def estimate_colour(residual: Floats, weights: NDArray[Any], most_order: int) -> Colour:
-    """Least squares on the stretches with no gap, with each channel's order chosen by BIC."""
-    fits = [_autoregression(row, seen, most_order) for row, seen in zip(residual, weights, strict=True)]
-    filters = np.zeros((len(fits), max(len(taps) for taps, _, _ in fits)))
-    for row, (taps, _, _) in zip(filters, fits, strict=True):
-        row[: len(taps)] = taps
-    return Colour(filters, np.array([fit[1] for fit in fits]), np.array([fit[2] for fit in fits]))
+def estimate_colour(
+    residual: Floats, weights: NDArray[Any], most_order: int, events: tuple[Floats, Ints] | None = None, tolerated: float = 1.0
+) -> Colour:
+    """Least squares on the stretches with no gap, with each channel's order chosen by BIC.
+
+    `events` is a typical event (M, K) and its onsets. They vary in shape if the residual under them has
+    more than `tolerated` times the noise's variance.
+    """
+    moments = [_moments(row, seen, most_order) for row, seen in zip(residual, weights, strict=True)]
+    floors = np.array([_FLOOR * covariance[0, 0] for covariance, _ in moments])
+    colour, variance = _autoregressions(moments, floors)
+    if events is None or _misfit(residual, weights, colour, variance, *events) < tolerated:
+        return colour
+    event, size = events[0], 2 * events[0].shape[-1]
+    noise = variance[:, None] / np.maximum(power_gain(colour.filters, np.fft.fftfreq(size)), 1e-30)
+    power, share = np.abs(np.fft.fft(event, size)) ** 2 / size, (event**2).sum(axis=1) / _CLEAREST**2
+    amounts = np.concatenate([[0], np.geomspace(1e-4, len(event), 60)])
+    clear = np.array([(power / (noise + amount * share[:, None] + 1e-30)).sum() for amount in amounts])
+    if not (amount := np.interp(-(_CLEAREST**2), -clear, amounts)):
+        return colour
+    return replace(_autoregressions(moments, floors + amount * share)[0], events_vary=True)
 
 
-def _autoregression(residual: Floats, weights: NDArray[Any], order: int) -> tuple[Floats, float, float]:
+def _misfit(residual: Floats, weights: NDArray[Any], colour: Colour, variance: Floats, event: Floats, onsets: Ints) -> float:
+    """The whitened residual's variance under the events, relative to its variance everywhere."""
+    bins = onsets[:: len(onsets) // 300 + 1, None] + np.arange(-colour.order, event.shape[-1])
+    bins = bins[(bins[:, 0] >= 0) & (weights[:, bins] > 0).all(axis=(0, 2))]
+    whitened = colour.whiten(residual[:, bins].swapaxes(0, 1))[..., colour.order : bins.shape[1]]
+    focus = colour.whiten(event)[:, : event.shape[-1]] ** 2 / variance[:, None]
+    return float((whitened**2 / variance[:, None] * focus).sum() / (len(bins) * focus.sum() + 1e-300))
+
+
+def _moments(residual: Floats, weights: NDArray[Any], order: int) -> tuple[Floats, int]:
+    """The covariance of a sample and those before it, and the number of samples behind it."""
     ends = np.arange(order, len(residual), max(1, len(residual) // _MOST_ROWS) | 1)
     ends = ends[weights[ends] > 0]
     history = sliding_window_view(weights, order + 1)[ends - order, ::-1] > 0
     unbroken = np.where(history.all(axis=1), order, history.argmin(axis=1) - 1)
     # Whitening loses `order` samples after each gap, so many gaps call for a low order.
     order = min(int(np.quantile(unbroken, 0.25)), len(ends) // 20) if len(ends) else 0
-    ends = ends[unbroken >= order]
-    rows = sliding_window_view(residual, order + 1)[ends - order, ::-1]
-    if not order or not (variance := float(np.mean(rows[:, 0] ** 2))) > 1e-20:
-        return np.ones(1), 1.0, 0.0
-    covariance = rows.T @ rows / len(rows) + _FLOOR * variance * np.eye(order + 1)
-    factor = np.linalg.cholesky(np.roll(covariance, (-1, -1), axis=(0, 1)))
-    left = covariance[0, 0] - np.concatenate([[0], np.cumsum(factor[-1, :-1] ** 2)])
-    best = int(np.argmin(len(rows) * np.log(left) + np.log(len(rows)) * np.arange(order + 1)))
-    taps = np.concatenate([[1], -np.linalg.solve(factor[:best, :best].T, factor[-1, :best])])
-    return taps, float(left[best] / left[0]), float(_FLOOR * variance * taps @ taps)
+    rows = sliding_window_view(residual, order + 1)[ends[unbroken >= order] - order]
+    return (rows.T @ rows / max(len(rows), 1))[::-1, ::-1] + 1e-20 * np.eye(order + 1), max(len(rows), 1)
+
+
+def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple[Colour, Floats]:
+    """The colour with white noise of variance `floors` added, and each channel's whitened variance."""
+    filters, variance = np.zeros((len(moments), MAX_ORDER + 1)), np.zeros(len(moments))
+    longest = 0
+    for m, ((covariance, count), floor) in enumerate(zip(moments, floors, strict=True)):
+        floored = covariance + floor * np.eye(len(covariance))
+        factor = np.linalg.cholesky(np.roll(floored, (-1, -1), axis=(0, 1)))
+        left = floored[0, 0] - np.concatenate([[0], np.cumsum(factor[-1, :-1] ** 2)])
+        order = int(np.argmin(count * np.log(left) + np.log(count) * np.arange(len(left))))
+        filters[m, : order + 1] = [1, *-np.linalg.solve(factor[:order, :order].T, factor[-1, :order])]
+        variance[m], longest = left[order], max(longest, order)
+    seen = np.array([covariance[0, 0] for covariance, _ in moments])
+    return Colour(filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)), variance

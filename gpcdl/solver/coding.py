@@ -22,6 +22,8 @@ _LEAST_GAIN = 1e-3
 _LEAST_PROBABILITY = 0.02
 # No template is exact. What is this much smaller than an event beside it is taken for that event's error.
 _MISMATCH = 0.25
+# Where events are known to vary in shape, two that overlap this much are one.
+_COINCIDENT = 0.5
 
 
 def code(state: State, *, search: bool = True) -> None:
@@ -113,7 +115,13 @@ def remove(state: State, unwanted: Bools) -> None:
 def _births(state: State) -> Records:
     assert state.prior is not None
     quota = _quota(state, state.prior.birth)
-    return pursue(state.grid, state.atoms, quota, state.codes.events, reach_of(state))
+    newcomers = pursue(state.grid, state.atoms, quota, state.codes.events, reach_of(state))
+    if not state.background.colour.events_vary:
+        return newcomers
+    # These would be dropped after the sweep, but not before they had disturbed their neighbours.
+    both = np.concatenate([Codes.certain(newcomers).events, state.codes.events])
+    order = np.argsort(both["onset"], kind="stable")
+    return newcomers[~_overshadowed(state, both[order])[order < len(newcomers)]]
 
 
 def _refills(state: State, cap: int) -> Records:
@@ -154,13 +162,14 @@ def soften(state: State) -> None:
 
 
 def _overshadowed(state: State, events: Records) -> Bools:
-    envelopes: Floats = np.abs(state.shapes)
-    result: Bools = _compare_neighbours(events, overlaps(envelopes, envelopes))
+    vary = state.background.colour.events_vary
+    envelopes = np.abs(state.templates if vary else state.shapes)
+    result: Bools = _compare_neighbours(events, overlaps(envelopes, envelopes), _COINCIDENT if vary else 2.0)
     return result
 
 
 @kernel
-def _compare_neighbours(events: Any, overlap: Any) -> Any:
+def _compare_neighbours(events: Any, overlap: Any, coincident: float) -> Any:
     result, middle = np.zeros(len(events), np.bool_), overlap.shape[2] // 2
     for index in range(len(events)):
         first = events[index]
@@ -169,8 +178,10 @@ def _compare_neighbours(events: Any, overlap: Any) -> Any:
             if second.onset - first.onset > middle:
                 break
             c, d = first.template, second.template
-            shared = _MISMATCH * overlap[c, d, middle + second.onset - first.onset]
-            size, other = abs(first.amplitude), abs(second.amplitude)
+            common = overlap[c, d, middle + second.onset - first.onset]
+            size, other, shared = abs(first.amplitude), abs(second.amplitude), _MISMATCH * common
+            if common > coincident * np.sqrt(overlap[c, c, middle] * overlap[d, d, middle]):
+                result[index if first.gain * first.probability < second.gain * second.probability else later] = True
             result[index] |= size * overlap[c, c, middle] < shared * other * second.probability
             result[later] |= other * overlap[d, d, middle] < shared * size * first.probability
     return result

@@ -93,7 +93,7 @@ class _Run:
     def __init__(self, recording: Recording, settings: Settings, mixtures: Mixtures | None = None) -> None:
         self.mixtures = mixtures
         self.recording, self.problem = recording, pose(recording, settings)
-        start = start_for(recording, self.problem)
+        self.start = start = start_for(recording, self.problem)
         self.coloured, self.converged = start.coloured, False
         self.objective: list[float] = []
         self.state = state = State.empty(self.problem)
@@ -115,7 +115,8 @@ class _Run:
             _reseed(state, iteration)
         has_moved = iteration in _RECENTRE_AT and recentre(state, centre=False)
         before = state.templates
-        nuisance.refresh(state, coloured=self.coloured, tune=iteration in _RETUNE_AT)
+        vary = self.start.events_vary and iteration <= 2
+        nuisance.refresh(state, coloured=self.coloured, tune=iteration in _RETUNE_AT, events_vary=vary)
         update(state, parametric=self.mixtures)
         code(state)
         self.objective.append(state.loss + float(state.penalty[state.active].sum()))

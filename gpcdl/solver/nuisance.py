@@ -4,23 +4,41 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..model.noise import MAX_ORDER, Colour, estimate_colour, power_gain
 from .drift import Drift
 from .state import State
 
 
+# How much more the residual must vary under events than elsewhere for them to count as varying in shape.
+_MISFIT_TO_BEGIN, _MISFIT_TO_STAY = 1.7, 1.4
+
+
 def residual_colour(state: State) -> Colour:
     """The colour of the residual, whatever the state assumes."""
-    colour = _colour(state, state.render_raw().eta)
+    colour = _colour(state, state.render_raw().eta, None)
     state.render()
     return colour
 
 
-def _colour(state: State, eta: np.ndarray) -> Colour:
+def _colour(state: State, eta: Floats, events: tuple[Floats, Ints] | None, tolerated: float = 1.0) -> Colour:
     """Overwrites `eta` with the residual."""
     data = state.problem.data
     residual = np.subtract(data.values, eta, out=eta)
-    return estimate_colour(residual, data.weights, min(MAX_ORDER, state.problem.length // 2))
+    return estimate_colour(residual, data.weights, min(MAX_ORDER, state.problem.length // 2), events, tolerated)
+
+
+def _typical_event(state: State) -> tuple[Floats, Ints] | None:
+    """The template that explains the most, at the size of the events that make up most of that, and where."""
+    events = state.codes.events
+    energy = events["probability"] * events["amplitude"] ** 2
+    if not energy.any():
+        return None
+    template = np.bincount(events["template"], events["probability"] * events["gain"]).argmax()
+    own = events[events["template"] == template]
+    sizes = np.sort(np.abs(own["amplitude"]))
+    size = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
+    return size * state.templates[template], own["onset"][np.abs(own["amplitude"]) >= size / 2]
 
 
 def begin(state: State, *, coloured: bool) -> None:
@@ -35,10 +53,10 @@ def begin(state: State, *, coloured: bool) -> None:
     refresh(state, coloured=coloured, tune=True)
 
 
-def refresh(state: State, *, coloured: bool | None, tune: bool) -> None:
+def refresh(state: State, *, coloured: bool | None, tune: bool, events_vary: bool = False) -> None:
     """Move the drift. With `tune`, also choose its stiffness and the noise's colour anew.
 
-    `coloured=None` keeps the colour as it is.
+    `coloured=None` keeps the colour as it is. `events_vary` takes that as known.
     """
     background, data = state.background, state.problem.data
     drift, colour = background.drift, background.colour
@@ -57,7 +75,8 @@ def refresh(state: State, *, coloured: bool | None, tune: bool) -> None:
         if recolour:
             grid = state.render_raw()
     if recolour:
-        colour = _colour(state, grid.eta)
+        tolerated = 0.0 if events_vary else _MISFIT_TO_STAY if colour.events_vary else _MISFIT_TO_BEGIN
+        colour = _colour(state, grid.eta, _typical_event(state), tolerated)
     colour = Colour.white(data.n_channels) if coloured is False else colour
     state.background = state.background.changed(data, colour, drift)
     state.render()

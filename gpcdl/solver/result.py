@@ -20,13 +20,14 @@ if TYPE_CHECKING:
 class FrozenModel(NamedTuple):
     """What coding new data needs beside the templates, in the data's units.
 
-    `filters` (M, order + 1) whiten the noise, and leave the share `unpredicted` of its variance. `event_prior`
-    (3, C) is the log rate, and the amplitudes' mean and variance; it is empty under hard timing.
+    The first four are those of `Colour`. `event_prior` (3, C) is the log rate, and the amplitudes' mean and
+    variance; it is empty under hard timing.
     """
 
-    level: Floats
     filters: Floats
     unpredicted: Floats
+    noise_floor: Floats
+    events_vary: bool
     event_prior: Floats
 
     @staticmethod
@@ -36,9 +37,8 @@ class FrozenModel(NamedTuple):
         if prior is not None:
             rows = np.stack([prior.log_rate, prior.mean * data.scale, prior.variance * data.scale**2])
         colour = background.colour
-        return FrozenModel(
-            background.level * data.scale + data.centre, colour.filters, colour.unpredicted, rows
-        )
+        floor = colour.floor * data.scale**2
+        return FrozenModel(colour.filters, colour.unpredicted, floor, colour.events_vary, rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

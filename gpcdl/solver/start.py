@@ -39,6 +39,7 @@ class Start(NamedTuple):
     templates: Floats
     active: Bools
     coloured: bool
+    events_vary: bool = False
 
 
 def start_for(recording: Recording, problem: Problem) -> Start:
@@ -77,16 +78,16 @@ def _find(problem: Problem) -> Start:
     while True:
         part = _excerpt(problem, size, factor)
         state, coloured = _search(part, templates, active, noise, grow=given is None)
-        templates, active = state.templates, state.active
+        templates, active, vary = state.templates, state.active, coloured and state.background.colour.events_vary
         is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
         if given is not None or is_whole or (active.all() and _least_count(state) >= 8):
             break
         size *= 8
     if given is not None:
-        return Start(given, np.ones(len(given), bool), coloured)
+        return Start(given, np.ones(len(given), bool), coloured, vary)
     found = _resampled(templates, problem.length, 1 / factor)
     order = np.argsort(~active, kind="stable")
-    return Start(found[order], active[order], coloured)
+    return Start(found[order], active[order], coloured, vary)
 
 
 def _least_count(state: State) -> float:
@@ -130,16 +131,13 @@ def _search(
     nuisance.begin(noise_only, coloured=True)
     # Smooth events leave the upper half of the band alone. If that slopes, white noise is not worth a try.
     upper = np.log(power_gain(noise_only.background.colour.filters, np.linspace(0.2, 0.5, 12)) + 1e-300)
-    white = None
     if abs(upper[:, :4].mean() - upper[:, -4:].mean()) < 0.5:
         white = attempt(False)
         is_plausible = noise_only.background.colour.is_white or white.free_energy < noise_only.free_energy
         if is_plausible and nuisance.residual_colour(white).is_white:
             return white, False
     state = attempt(True)
-    if white is not None and white.free_energy < state.free_energy:
-        return white, False
-    return state, not state.background.colour.is_white
+    return state, not nuisance.residual_colour(state).is_white
 
 
 def _resampled(templates: Floats, length: int, step: float) -> Floats:
