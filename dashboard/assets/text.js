@@ -1,0 +1,15 @@
+export function render({model, el}) {
+  const box = document.createElement("div")
+  const show = () => {
+    const focused = el.getRootNode().activeElement?.dataset?.action
+    box.innerHTML = model.html
+    if (focused) box.querySelector(`[data-action="${CSS.escape(focused)}"]`)?.focus()
+  }
+  box.addEventListener("click", (event) => {
+    const action = event.target.closest("[data-action]")?.dataset.action
+    if (action) model.send_msg(action)
+  })
+  model.on("html", show)
+  show()
+  return box
+}
