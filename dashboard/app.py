@@ -1,7 +1,6 @@
 """The page: one for each browser tab."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +13,7 @@ from .controls import Controls
 from .datasets import DEFAULT_DATASET, FILE
 from .exports import Exports
 from .files import OpenFile
+from .mailbox import Mailbox
 from .picker import Picker, ReadingBar
 from .state import State
 from .tabs.compare import CompareTab
@@ -56,7 +56,8 @@ class App:
         self._document: Any = pn.state.curdoc
         self._location: Any = pn.state.location
         self._is_due = self._is_watching = False
-        self._state = state = State(self._post)
+        self._mailbox = Mailbox(self._document, self._refresh)
+        self._state = state = State(self._mailbox.post)
         self._file = OpenFile(state)
         self._picker, self._bar = Picker(state, self._file), ReadingBar(state, self._file)
         self._controls, self._tour = Controls(state), Tour(state)
@@ -125,7 +126,7 @@ class App:
         )
         main = pn.Column(
             self._tour.view, self._bar.view, self._stage, self._status, self._messages, self._exports.dialog,
-            sizing_mode="stretch_width", margin=0, styles={"height": "calc(100vh - 60px)", "min-height": "480px"},
+            sizing_mode="stretch_both", margin=(0, 8, 0, 4), styles={"height": "calc(100vh - 60px)", "min-height": "480px", "flex": "none"},
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)
@@ -135,23 +136,10 @@ class App:
             busy_indicator=None, theme_config=_THEME, sx=_PAGE_STYLE,
         )  # fmt: skip
 
-    def _post(self, callback: Callable[[], None]) -> None:
-        """From any thread: run `callback` on the page's own, and send what it changes as one message."""
-
-        def run() -> None:
-            with pn.io.hold(self._document):
-                callback()
-                if self._is_due:
-                    self._refresh()
-
-        # The tab may have closed since the work began.
-        with suppress(AttributeError, RuntimeError):
-            self._document.add_next_tick_callback(run)
-
     def _schedule(self, *_: Any) -> None:
         if not self._is_due:
             self._is_due = True
-            self._post(lambda: None)
+            self._state.redraw()
 
     def _refresh(self) -> None:
         self._is_due, state = False, self._state
@@ -172,12 +160,11 @@ class App:
             self._location.search = f"?{query}" if (query := url.query_of(state)) else ""
         if state.activity and state.frame is None and not self._is_watching:
             self._is_watching = True
-            self._document.add_timeout_callback(self._look_again, 400)
+            self._mailbox.post(self._look_again, delay=0.4)
 
     def _look_again(self) -> None:
         """The compiler sends no word when it starts, so a wait for a first fit is looked at now and then."""
         self._is_watching = False
-        self._schedule()
 
     def _open_tab(self, event: Any) -> None:
         def switch() -> None:
@@ -188,15 +175,15 @@ class App:
                 if place != active:
                     tab.leave()
                 tab.view.visible = place == active
-            self._refresh()
             self._stage.objects = [tab.view for tab in self._tabs.values()]
 
-        self._post(switch)
+        self._mailbox.post(switch)
 
     def _start_tour(self) -> None:
         self._switch.active = 0
         self._tour.go_to(0)
 
     def _close(self, _: Any) -> None:
+        self._mailbox.close()
         self._state.close()
         self._file.close()

@@ -1,8 +1,6 @@
 """The settings' widgets. Their ranges, choices and help come from `gpcdl.Settings`."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import panel as pn
@@ -11,10 +9,10 @@ import panel_material_ui as pmui
 import gpcdl
 
 from . import text
-from .components import Text
 from .state import State
 from .units import lag_scale, number
 from .url import setting_text
+from .widgets import WIDE, Echo, Slider
 
 _NUS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.0, 10.0, math.inf)
 _MAIN = ("lengthscale", "variance", "nu", "likelihood", "sparsity", "n_draws")
@@ -27,30 +25,10 @@ _LABELS = {
     "min_gap": "Minimum gap",
     "kernel": "Prior covariance",
 }
-WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (7, 0)}
 
 
 def declared(name: str) -> Any:
     return gpcdl.Settings.param[name]
-
-
-class Echo:
-    """Tells a user's changes to widgets from those that only show the state."""
-
-    def __init__(self) -> None:
-        self._showing = False
-
-    @contextmanager
-    def showing(self) -> Iterator[None]:
-        was, self._showing = self._showing, True
-        try:
-            yield
-        finally:
-            self._showing = was
-
-    def watch(self, widget: Any, action: Callable[[Any], None]) -> Any:
-        widget.param.watch(lambda event: None if self._showing else action(event.new), "value")
-        return widget
 
 
 class SettingSlider:
@@ -61,21 +39,14 @@ class SettingSlider:
         low, high = declared(name).softbounds
         ranges: dict[str, tuple[float, float, float]] = {"nu": (0, len(_NUS) - 1, 1), "sparsity": (1, 40, 1)}
         start, end, step = ranges.get(name) or (math.log10(low), math.log10(high), 0.1)
-        self._slider = slider(label, start, end, step)
-        echo.watch(self._slider, lambda place: state.change(**{name: self._value_at(place)}))
-        extras: list[Any] = [help_for(declared(name).doc)]
         self._auto = None
         if "auto" in declared(name).choices:
-            self._auto = pmui.Switch(
-                label="auto",
-                size="small",
-                margin=0,
-                width=72,
-                sx={".MuiFormControlLabel-label": {"fontSize": "0.9rem"}},
+            self._auto = echo.watch(
+                pmui.Switch(label="auto", size="small", margin=0, width=72), self._set_auto
             )
-            echo.watch(self._auto, self._set_auto)
-            extras.insert(0, self._auto)
-        self.view = with_corner(self._slider, *extras)
+        self._slider = Slider(label, declared(name).doc, (start, end, step), self._auto)
+        echo.watch(self._slider.widget, lambda place: state.change(**{name: self._value_at(place)}))
+        self.view = self._slider.view
 
     def _value_at(self, place: float) -> float:
         if self._name == "nu":
@@ -88,10 +59,10 @@ class SettingSlider:
         return value if self._name == "sparsity" else round(math.log10(value), 1)
 
     def _set_auto(self, is_auto: bool) -> None:
-        self._state.change(**{self._name: "auto" if is_auto else self._value_at(self._slider.value)})
+        self._state.change(**{self._name: "auto" if is_auto else self._value_at(self._slider.widget.value)})
 
     def refresh(self) -> None:
-        state, widget = self._state, self._slider
+        state, widget = self._state, self._slider.widget
         given = value = getattr(state.settings, self._name)
         if self._auto is not None:
             self._auto.value = given == "auto"
@@ -109,42 +80,9 @@ class SettingSlider:
             label = f"{values[0]:,}"
             if given == "auto" or values[0] > widget.end:
                 widget.end = max(40, 2 * values[0])
-        widget.value_label = label
+        self._slider.read(label)
         if values and self._value_at(widget.value) != values[0]:
             widget.value = min(max(self._place_of(values[0]), widget.start), widget.end)
-
-
-def slider(label: str, start: float, end: float, step: float) -> Any:
-    sx = {".MuiFormLabel-root": {"fontSize": "1.02rem", "color": "text.primary"}}
-    return pmui.FloatSlider(
-        label=label,
-        start=start,
-        end=end,
-        step=step,
-        value=start,
-        value_label="…",
-        sizing_mode="stretch_width",
-        margin=(0, 4),
-        sx=sx,
-    )
-
-
-def help_for(sentence: str) -> Text:
-    return Text(
-        text.help_mark(sentence),
-        width=18,
-        sizing_mode="fixed",
-        height=22,
-        css_classes=["left"],
-        margin=(1, 0, 0, 2),
-    )
-
-
-def with_corner(widget: Any, *extras: Any) -> Any:
-    corner = pn.Row(*extras, margin=0, styles={"position": "absolute", "right": "0", "top": "0"})
-    return pn.Column(
-        widget, corner, sizing_mode="stretch_width", margin=(3, 0, 0, 0), styles={"position": "relative"}
-    )
 
 
 class Field:
@@ -196,16 +134,12 @@ class Controls:
             self._draws,
             SettingSlider(state, echo, "sparsity", "Sparsity"),
         ]
-        self._trials = echo.watch(
-            slider("Trials used", 1, 2, 1), lambda count: state.use_trials(round(count))
-        )
         about = "Fit only the first trials. With more of them the noise level falls, and the gain opens."
-        self._trials_view = with_corner(self._trials, help_for(about))
-        self._channel = echo.watch(
-            slider("Channel", 0, 1, 1), lambda at: state.param.update(channel=round(at))
-        )
-        self._channel_view = with_corner(self._channel, help_for("The channel that is drawn as a curve."))
-        self._more = pn.Column(sizing_mode="stretch_width", margin=0, visible=False)
+        self._trials = Slider("Trials used", about, (1, 2, 1))
+        echo.watch(self._trials.widget, lambda count: state.use_trials(round(count)))
+        self._channel = Slider("Channel", "The channel that is drawn as a curve.", (1, 2, 1))
+        echo.watch(self._channel.widget, lambda at: state.param.update(channel=round(at) - 1))
+        self._more = pn.Column(pn.Spacer(), sizing_mode="stretch_width", margin=0, visible=False)
         self._toggle = pmui.Button(
             label="More",
             icon="expand_more",
@@ -215,10 +149,10 @@ class Controls:
             on_click=self._toggle_more,
         )
         views = [part.view for part in self._parts]
-        self.view = [*views, self._trials_view, self._channel_view, self._toggle, self._more]
+        self.view = [*views, self._trials.view, self._channel.view, self._toggle, self._more]
 
     def _toggle_more(self, _: Any) -> None:
-        if not self._more.objects:
+        if len(self._more) == 1:
             names = [name for name in gpcdl.Settings().as_dict() if name not in _MAIN]
             fields = [Field(self._state, self._echo, name) for name in names]
             self._parts += fields
@@ -233,12 +167,6 @@ class Controls:
             for part in self._parts:
                 part.refresh()
             self._draws.view.visible = state.settings.likelihood == "binomial"
-            whole, used = state.dataset and state.dataset.recording, state.recording
-            self._trials_view.visible = whole is not None and whole.n_trials > 1
-            self._channel_view.visible = whole is not None and whole.n_channels > 1
-            if self._trials_view.visible:
-                label = f"{used.n_trials} of {whole.n_trials}"
-                self._trials.param.update(end=whole.n_trials, value=used.n_trials, value_label=label)
-            if self._channel_view.visible:
-                label = f"{state.channel + 1} of {whole.n_channels}"
-                self._channel.param.update(end=whole.n_channels - 1, value=state.channel, value_label=label)
+            if state.dataset is not None:
+                self._trials.count(state.recording.n_trials, state.dataset.recording.n_trials)
+                self._channel.count(state.channel + 1, state.recording.n_channels)

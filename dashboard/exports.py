@@ -58,7 +58,7 @@ class Exports:
     def __init__(self, state: State, door: FileDoor, button_style: dict[str, Any]) -> None:
         self._state, self._door = state, door
         self._workers = {file: state.worker() for files in _MENU.values() for file in files}
-        self._body = Text(on_action=self._download, width=700, sizing_mode="fixed")
+        self._body = Text(on_action=self._download, width=700, sizing_mode=None)
         self.dialog = pmui.Dialog(
             self._body, show_close_button=True, close_on_click=True, width_option="md", margin=0
         )

@@ -8,9 +8,9 @@ import panel_material_ui as pmui
 
 from . import datasets, text
 from .components import FileDoor, Text
-from .controls import WIDE, Echo
 from .files import OpenFile
 from .state import State
+from .widgets import WIDE, Echo
 
 _NONE = "none"
 # pmui draws ":material/name:" in a label as an icon.
@@ -65,7 +65,7 @@ class ReadingBar:
     def __init__(self, state: State, file: OpenFile) -> None:
         self._state, self._file, self._echo = state, file, Echo()
         self.view = pn.FlexBox(
-            sizing_mode="stretch_width", visible=False, margin=(4, 0, 0, 0), align_items="center"
+            pn.Spacer(), sizing_mode="stretch_width", visible=False, margin=(4, 0, 0, 0), align_items="center"
         )
         self._widgets: dict[str, Any] = {}
         self._shown: Any = None

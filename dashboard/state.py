@@ -36,15 +36,19 @@ class State(param.Parameterized):
 
     def __init__(self, post: Post) -> None:
         super().__init__(settings=gpcdl.Settings())
-        self.post, self._workers = post, list[Worker]()
+        self._post, self._workers = post, list[Worker]()
         self.loader, self._fitter, self._scorer = self.worker(), self.worker(slow=False), self.worker()
         self._splits = fitting.Splits()
         self._subsets: dict[int, gpcdl.Recording] = {}
 
     def worker(self, *, slow: bool = True) -> Worker:
         """A worker that stops when the tab closes."""
-        self._workers.append(Worker(self.post, SLOW_POOL) if slow else Worker(self.post))
+        self._workers.append(Worker(self._post, SLOW_POOL) if slow else Worker(self._post))
         return self._workers[-1]
+
+    def redraw(self) -> None:
+        """The page refreshes after whatever is posted to it."""
+        self._post(lambda: None)
 
     def close(self) -> None:
         for worker in self._workers:

@@ -26,8 +26,7 @@ class _Entry(NamedTuple):
 _ENTRIES = {
     "whisker": _Entry(
         "Whisker raster (simulated)",
-        "Simulated spikes of one neuron in 50 trials of 3 s. A two-peaked response comes every 125 ms, "
-        "and adapts.",
+        "Simulated spikes of one neuron in 50 trials. A two-peaked response comes every 125 ms, and adapts.",
         {"template_length": 125, "likelihood": "bernoulli"},
     ),
     "paper": _Entry(

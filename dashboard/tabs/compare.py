@@ -55,7 +55,6 @@ class CompareTab(Tab):
 
     def _receive(self, rows: tuple[Any, ...], failure: str = "") -> None:
         self._rows, self._failure = rows, failure
-        self.refresh()
 
     def draw(self) -> None:
         state = self.state

@@ -9,7 +9,6 @@ import panel as pn
 import gpcdl
 
 from .. import text
-from ..controls import Echo, slider
 from ..scene import Scene
 from ..state import State
 from ..units import Floats, lag_scale, time_scale
@@ -18,6 +17,7 @@ from ..views.charts import Chart
 from ..views.plot import Changes, template_keys
 from ..views.raster import TrialPlot
 from ..views.style import DATA, template_colour
+from ..widgets import Echo, Slider
 from .layout import Tab, stack
 from .live import follow_zoom
 
@@ -29,9 +29,8 @@ class InspectTab(Tab):
         super().__init__(state)
         self._worker, self._changed, self._echo = state.worker(), Changes(), Echo()
         self._trial = TrialPlot()
-        self._which = self._echo.watch(
-            slider("Trial", 0, 1, 1), lambda at: state.param.update(trial=round(at))
-        )
+        self._which = Slider("Trial", "The trial that is drawn below.", (1, 2, 1))
+        self._echo.watch(self._which.widget, lambda at: state.param.update(trial=round(at) - 1))
         self._aligned = Chart(
             "aligned",
             "Aligned on events",
@@ -52,9 +51,8 @@ class InspectTab(Tab):
             "Goodness of fit",
             "If the model is right, the curve stays in the grey 95% band. Spikes are checked by time rescaling, and traces by the residual's autocorrelation.",
         )
-        self._chooser = pn.Row(self._which, width=300, margin=(4, 0, 0, 12))
         self.view = stack(
-            self._chooser,
+            pn.Row(self._which.view, width=320, margin=(0, 0, 0, 8)),
             self.row(self._trial, self._aligned, widths=(2, 1.15)),
             self.row(self._amplitudes, self._objective, self._check, widths=(1, 1, 1.15)),
         )
@@ -69,12 +67,9 @@ class InspectTab(Tab):
         scene = self.state.scene
         if scene is None:
             return
-        count, fit = scene.recording.n_trials, scene.fit
-        self._chooser.visible = count > 1
+        fit = scene.fit
         with self._echo.showing():
-            self._which.param.update(
-                end=max(count - 1, 1), value=scene.trial, value_label=f"{scene.trial + 1} of {count}"
-            )
+            self._which.count(scene.trial + 1, scene.recording.n_trials)
         self._trial.draw(scene)
         if fit is not None and self._changed("fit", fit, scene.channel):
             self._draw_aligned(scene, fit)
@@ -135,4 +130,3 @@ class InspectTab(Tab):
             p = "p < 0.001" if check.p_value < 0.001 else f"p = {check.p_value:.2g}"
             chart.keys = [text.Key(f"{check.name}: {verdict}, {p}", template_colour(0))]
             chart.frame(check.x_label, check.y_label)
-        self.refresh()

@@ -28,6 +28,6 @@ def follow_zoom(tab: Tab, plot: RasterPlot) -> None:
     """Long traces are sent in more detail once a zoom or a pan has ended."""
 
     def redraw(event: Any) -> None:
-        tab.state.post(tab.refresh)
+        tab.state.redraw()
 
     plot.figure.on_event("rangesupdate", redraw)

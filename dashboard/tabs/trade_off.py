@@ -31,7 +31,7 @@ class TradeOffTab(Tab):
         self._over = pmui.Select(
             label="Sweep over", options=options, size="small", width=210, margin=(10, 8, 2, 8)
         )
-        self._over.param.watch(lambda _: state.post(self.refresh), "value")
+        self._over.param.watch(lambda _: state.redraw(), "value")
         self._progress = Text(align="center")
         self._score = SweepChart(
             "sweep score",
@@ -69,7 +69,6 @@ class TradeOffTab(Tab):
 
     def _receive(self, points: tuple[sweep.Point, ...], failure: str = "") -> None:
         self._points, self._failure = points, failure
-        self.refresh()
 
     def draw(self) -> None:
         state, name = self.state, self._over.value

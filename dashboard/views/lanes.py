@@ -21,7 +21,6 @@ class Lanes:
             y_range_name=ROWS,
             ticker=BasicTicker(min_interval=1, desired_num_ticks=3, num_minor_ticks=0),
             axis_label_text_font_style="normal",
-            axis_label_align="end",
             visible=False,
         )
         figure.extra_y_ranges = {ROWS: self._rows}

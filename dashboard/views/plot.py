@@ -92,15 +92,14 @@ class Plot:
             min_border_left=64,
             min_border_right=16,
             outline_line_color=None,
+            styles={"font-size": "clamp(15px, 1.1vw, 21px)"},
         )
         self.figure.toolbar.update(autohide=True, logo=None)
         self.figure.js_on_event("doubletap", CustomJS(code="cb_obj.origin.reset.emit()"))
         self.figure.axis.minor_tick_line_color = None
-        self.figure.axis.update(
-            axis_label_text_font_style="normal",
-            axis_label_text_font_size="1.1em",
-            major_label_text_font_size="1em",
-        )
+        self.figure.axis.axis_label_text_font_style = "normal"
+        self.figure.axis.axis_label_text_font_size = "1em"
+        self.figure.axis.major_label_text_font_size = "0.925em"
         for axis, kind in ((self.figure.xaxis[0], x_axis), (self.figure.yaxis[0], y_axis)):
             axis.ticker.desired_num_ticks = 5
             if kind == "log":

@@ -84,8 +84,8 @@ class RasterPlot(Plot):
 
         if changed("rows", recording, window, self._row_choice(scene, trial)):
             self._draw_rows(scene, trial, window)
-        if changed("data", recording, window, trial, scene.channel, value):
-            self._data_curve = self._draw_curve(self._data, recording.values, scene, trial, window, value)
+        if changed("data", recording, fit and fit.likelihood, window, trial, scene.channel, value):
+            self._data_curve = self._draw_data(scene, trial, window, value)
         if changed("fit", recording, fit, window, trial, scene.channel, value):
             fitted = np.empty(0)
             if fit is None:
@@ -140,6 +140,9 @@ class RasterPlot(Plot):
             self._image.show(image=[image], x=[left], y=[0.5], dw=[width], dh=[len(rows)])
         else:
             self._image.clear()
+
+    def _draw_data(self, scene: Scene, trial: int | None, window: tuple[int, int], value: Scale) -> Floats:
+        return self._draw_curve(self._data, scene.recording.values, scene, trial, window, value)
 
     def _draw_curve(
         self,
@@ -208,7 +211,19 @@ class TrialPlot(RasterPlot):
         return False
 
     def _rows(self, scene: Scene, trial: int | None, window: tuple[int, int]) -> tuple[Floats, str]:
-        return np.empty((0, 1)), ""
+        values = scene.recording.values[scene.trial, ..., slice(*window)]
+        row = np.atleast_2d(values)[scene.channel, None]
+        return row if self._counts else row[:0], ""
+
+    def _draw_data(self, scene: Scene, trial: int | None, window: tuple[int, int], value: Scale) -> Floats:
+        # Single spikes, drawn as a rate, would dwarf the fit. They are ticks above it instead.
+        if scene.fit is not None and scene.fit.likelihood == "bernoulli":
+            self._data.clear()
+            return np.zeros(1)
+        return super()._draw_data(scene, trial, window, value)
+
+    def _row_choice(self, scene: Scene, trial: int | None) -> tuple[object, ...]:
+        return trial, scene.channel
 
     def _rows_are_trials(self, recording: gpcdl.Recording) -> bool:
         return False

@@ -76,8 +76,12 @@ def items_of(found: Sequence[Variable | Collection]) -> list[Item]:
 
 def _mark_main(items: list[Item]) -> None:
     """Files hold parameters and summaries beside their data. Those are small, or sit next to named spikes."""
-    sizes = [item.size if isinstance(item, Times) else math.prod(getattr(item, "shape", ())) for item in items]
-    is_named = [item.kind == "spikes" and any(map(clues.names_spikes, item.name.split("/"))) for item in items]
+    sizes = [
+        item.size if isinstance(item, Times) else math.prod(getattr(item, "shape", ())) for item in items
+    ]
+    is_named = [
+        item.kind == "spikes" and any(map(clues.names_spikes, item.name.split("/"))) for item in items
+    ]
     largest, has_spikes = max(sizes, default=0), any(is_named)
     for item, size, named in zip(items, sizes, is_named, strict=True):
         is_small = size < (0.02 * largest if isinstance(item, Samples) else min(0.002 * largest, 50))
@@ -104,7 +108,11 @@ def _siblings(folder: str, variables: list[Variable]) -> list[Item]:
             table = tables.long_table(folder, columns)
             items += [replace(item, unit_hint=rate) if isinstance(item, Times) else item for item in table]
             arrays = [one for one in arrays if one is not times and one not in labels]
-        elif others and not (clues.names_spikes(times.name) or clues.names_events(times.name)) and clues.even_step(times.values(_PEEK)):
+        elif (
+            others
+            and not (clues.names_spikes(times.name) or clues.names_events(times.name))
+            and clues.even_step(times.values(_PEEK))
+        ):
             clocks[times.size] = times
             arrays.remove(times)
     for one in arrays:

@@ -70,7 +70,11 @@ def power_gain(filters: Floats, frequency: Floats) -> Floats:
 
 
 def estimate_colour(
-    residual: Floats, weights: NDArray[Any], most_order: int, events: tuple[Floats, Ints] | None = None, tolerated: float = 1.0
+    residual: Floats,
+    weights: NDArray[Any],
+    most_order: int,
+    events: tuple[Floats, Ints] | None = None,
+    tolerated: float = 1.0,
 ) -> Colour:
     """Least squares on the stretches with no gap, with each channel's order chosen by BIC.
 
@@ -92,7 +96,9 @@ def estimate_colour(
     return replace(_autoregressions(moments, floors + amount * share)[0], events_vary=True)
 
 
-def _misfit(residual: Floats, weights: NDArray[Any], colour: Colour, variance: Floats, event: Floats, onsets: Ints) -> float:
+def _misfit(
+    residual: Floats, weights: NDArray[Any], colour: Colour, variance: Floats, event: Floats, onsets: Ints
+) -> float:
     """The whitened residual's variance under the events, relative to its variance everywhere."""
     bins = onsets[:: len(onsets) // 300 + 1, None] + np.arange(-colour.order, event.shape[-1])
     bins = bins[(bins[:, 0] >= 0) & (weights[:, bins] > 0).all(axis=(0, 2))]
@@ -125,4 +131,6 @@ def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple
         filters[m, : order + 1] = [1, *-np.linalg.solve(factor[:order, :order].T, factor[-1, :order])]
         variance[m], longest = left[order], max(longest, order)
     seen = np.array([covariance[0, 0] for covariance, _ in moments])
-    return Colour(filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)), variance
+    return Colour(
+        filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)
+    ), variance

@@ -181,7 +181,9 @@ def _compare_neighbours(events: Any, overlap: Any, coincident: float) -> Any:
             common = overlap[c, d, middle + second.onset - first.onset]
             size, other, shared = abs(first.amplitude), abs(second.amplitude), _MISMATCH * common
             if common > coincident * np.sqrt(overlap[c, c, middle] * overlap[d, d, middle]):
-                result[index if first.gain * first.probability < second.gain * second.probability else later] = True
+                result[
+                    index if first.gain * first.probability < second.gain * second.probability else later
+                ] = True
             result[index] |= size * overlap[c, c, middle] < shared * other * second.probability
             result[later] |= other * overlap[d, d, middle] < shared * size * first.probability
     return result

@@ -44,7 +44,9 @@ def encode(fit: Fit, model: FrozenModel, recording: Recording, changes: dict[str
     with solving():
         problem = pose(recording, settings)
         data, state = problem.data, State.empty(problem)
-        colour = Colour(model.filters, model.unpredicted, model.noise_floor / data.scale**2, model.events_vary)
+        colour = Colour(
+            model.filters, model.unpredicted, model.noise_floor / data.scale**2, model.events_vary
+        )
         drift = Drift.flat(data, problem.length) if problem.has_drift else None
         state.background = state.background.changed(data, colour, drift)
         state.templates, state.active = fit.templates.reshape(state.templates.shape).copy(), fit.used.copy()

@@ -15,7 +15,8 @@ from ..model.kernels import Kernel, toeplitz
 
 _LEAST_LENGTHSCALE = 0.3
 _MOST_WINDOWS = 10
-_VARIANCES = (1e-7, 100.0)
+# No sample of a unit-norm template can exceed 1. A larger variance would only undo a long lengthscale.
+_VARIANCES = (1e-7, 1.0)
 _LARGEST_STEP = 1.0
 
 

@@ -9,7 +9,6 @@ from ..model.noise import MAX_ORDER, Colour, estimate_colour, power_gain
 from .drift import Drift
 from .state import State
 
-
 # How much more the residual must vary under events than elsewhere for them to count as varying in shape.
 _MISFIT_TO_BEGIN, _MISFIT_TO_STAY = 1.7, 1.4
 
@@ -25,7 +24,9 @@ def _colour(state: State, eta: Floats, events: tuple[Floats, Ints] | None, toler
     """Overwrites `eta` with the residual."""
     data = state.problem.data
     residual = np.subtract(data.values, eta, out=eta)
-    return estimate_colour(residual, data.weights, min(MAX_ORDER, state.problem.length // 2), events, tolerated)
+    return estimate_colour(
+        residual, data.weights, min(MAX_ORDER, state.problem.length // 2), events, tolerated
+    )
 
 
 def _typical_event(state: State) -> tuple[Floats, Ints] | None:

@@ -78,7 +78,11 @@ def _find(problem: Problem) -> Start:
     while True:
         part = _excerpt(problem, size, factor)
         state, coloured = _search(part, templates, active, noise, grow=given is None)
-        templates, active, vary = state.templates, state.active, coloured and state.background.colour.events_vary
+        templates, active, vary = (
+            state.templates,
+            state.active,
+            coloured and state.background.colour.events_vary,
+        )
         is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
         if given is not None or is_whole or (active.all() and _least_count(state) >= 8):
             break
