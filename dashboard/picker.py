@@ -72,14 +72,14 @@ class ReadingBar:
 
     def _build(self) -> None:
         boxes = {
-            "select": ("Unit or variable", 215, "What the file holds. 'all' makes each a channel."),
-            "layout": ("Orientation", 132, "What the rows and columns are."),
+            "select": ("Unit or variable", 195, "What the file holds. 'all' makes each a channel."),
+            "layout": ("Orientation", 125, "What the rows and columns are."),
             "align": ("Align to", 165, "Cut a trial around each of these events."),
             "window": ("Window (s)", 104, "Start and stop of a trial around its event, such as -0.5, 2."),
             "bin_width": ("Bin width (s)", 110, "The width of a bin, such as 0.01."),
-            "time_unit": ("Time unit", 95, "s, ms, us, or a sampling rate in Hz."),
-            "crop": ("Crop (s)", 95, "Keep only this period, such as 0.5, 10."),
-            "trial_length": ("Trial length (s)", 125, "Cut a long series into trials this long."),
+            "time_unit": ("Time unit", 112, "s, ms, us, or a sampling rate in Hz."),
+            "crop": ("Crop (s)", 108, "Keep only this period, such as 0.5, 10."),
+            "trial_length": ("Trial length (s)", 150, "Cut a long series into trials this long."),
         }
         for name, (label, width, sentence) in boxes.items():
             kind: Any = pmui.Select if name in ("select", "layout", "align") else pmui.TextInput
@@ -130,9 +130,17 @@ class ReadingBar:
             "layout": {"Auto": _NONE} | {one.replace(",", " × "): one for one in entry.layouts},
             "align": {"Nothing": _NONE} | {_label(name): name for name in entry.alignments},
         }
+        is_aligned = "align" in file.options
+        is_relevant = {
+            "align": bool(entry.alignments),
+            "window": is_aligned,
+            "crop": not is_aligned,
+            "trial_length": not is_aligned,
+        }
         with self._echo.showing():
             for name, widget in self._widgets.items():
                 value = file.options.get(name)
+                widget.visible = value is not None or is_relevant.get(name, True)
                 if name in lists:
                     widget.param.update(options=lists[name], value=value or _NONE)
                 else:

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 import sys
 import threading
 from collections.abc import Sequence
@@ -89,7 +90,9 @@ def report_of(
     }
     template = (assets / "report.html").read_text(encoding="utf-8")
     roots = [slider, *(plot.figure for plot in plots.values())]
-    return file_html(roots, INLINE, "GPCDL report", template=template, template_variables=variables)
+    page = file_html(roots, INLINE, "GPCDL report", template=template, template_variables=variables)
+    # Once Panel is imported, Bokeh links to its scripts from every page. This one uses none of them.
+    return re.sub(r'<script src="[^"]*"></script>', "", page)
 
 
 def _heading(fit: gpcdl.Fit, about: str) -> Markup:

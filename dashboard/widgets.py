@@ -46,7 +46,7 @@ class Slider:
             label=label, start=start, end=end, step=step, value=start, show_value=False, tooltips=False,
             sizing_mode="stretch_width", margin=(0, 4), sx={".MuiFormLabel-root": {"color": "text.primary"}},
         )  # fmt: skip
-        self._reading = Text(width=92, sizing_mode=None)
+        self._reading = Text(width=116, sizing_mode=None)
         about = Text(
             text.help_mark(sentence), width=18, sizing_mode=None, margin=(1, 0, 0, 2), css_classes=["inward"]
         )

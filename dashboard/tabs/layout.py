@@ -32,7 +32,8 @@ class Tab:
         cells = []
         for plot, width in zip(plots, widths or [1] * len(plots), strict=True):
             self._captions.append((plot, Text(), len(plots) > 2))
-            pane = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_both", margin=0, styles=_flex(1))
+            styles = _flex(1) | plot.figure.styles
+            pane = pn.pane.Bokeh(plot.figure, sizing_mode="stretch_both", margin=0, styles=styles)
             cells.append(
                 pn.Column(self._captions[-1][1], pane, sizing_mode="stretch_both", styles=_flex(width))
             )

@@ -32,7 +32,7 @@ class Lanes:
         """Give `share` of the height to `n_rows` rows. `gap_row` is then midway between the lanes."""
         height = n_rows / share if n_rows else 1.0
         top = n_rows + 0.5
-        self._rows.update(start=top - height, end=top, bounds=(top - height, top))
+        self._rows.update(start=top - height, end=top)
         self._axis.update(visible=n_rows > 1, bounds=(0.5, top + 0.01), axis_label=label)
         self._figure.left[0].axis_label_align = "start" if n_rows > 1 else "center"
         self._curve_share = 1 - (share if n_rows else 0) - self._gap

@@ -16,6 +16,7 @@ from .style import BELOW_ZERO, DATA, fit_colour, template_colour
 from .templates import by_peak_time
 
 _MOST_SPIKES = 12_000
+_MOST_IN_A_ROW = 300
 _MOST_EVENTS = 1500
 _EVENT_COLUMNS = ("x", "y", "trial", "template", "onset", "amplitude", "colour")
 
@@ -127,7 +128,7 @@ class RasterPlot(Plot):
         time = time_scale(scene.recording)
         self._lanes.arrange(len(rows), min(0.5, 0.05 + 0.04 * len(rows)), label)
         spiking = rows > 0 if self._counts else None
-        as_ticks = spiking is not None and spiking.sum() <= min(_MOST_SPIKES, 0.25 * spiking.size + 1)
+        as_ticks = spiking is not None and spiking.sum() <= min(_MOST_SPIKES, _MOST_IN_A_ROW * len(rows))
         if spiking is not None and as_ticks:
             row, bin_index = np.nonzero(spiking)
             y = row.astype(np.float32) + 1

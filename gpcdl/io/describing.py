@@ -120,7 +120,7 @@ def _for_times(item: Any, events: tuple[Times, ...]) -> dict[str, Any]:
         if len(gaps := np.diff(np.unique(times[np.isfinite(times)]))):
             duration = float(f"{min(np.median(gaps), 10):.2g}")
             options |= {"align": onsets.name, "window": (0.0, duration)}
-    width = next((width for width in _BIN_WIDTHS if duration / width <= 3200), 0.01)
+    width = next((width for width in _BIN_WIDTHS if duration / width <= 1000), 0.01)
     return options | {"bin_width": min(width, 0.01)}
 
 

@@ -121,8 +121,8 @@ def catalogue() -> dict[str, PublicRecording]:
             "Inward currents at random times in 8 sweeps, without the artefacts of the first half second.",
             "S. Harden, pyABF",
             "MIT",
-            options={"crop": (0.5, 10), "bin_width": 0.00025},
-            settings={"template_length": 120, "baseline": "drift"},
+            options={"crop": (0.5, 10), "bin_width": 0.0001},
+            settings={"template_length": 240, "baseline": "drift"},
             _files=("traces/synaptic_currents.abf",),
         ),
         PublicRecording(

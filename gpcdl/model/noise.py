@@ -101,10 +101,11 @@ def _misfit(
 ) -> float:
     """The whitened residual's variance under the events, relative to its variance everywhere."""
     bins = onsets[:: len(onsets) // 300 + 1, None] + np.arange(-colour.order, event.shape[-1])
-    bins = bins[(bins[:, 0] >= 0) & (weights[:, bins] > 0).all(axis=(0, 2))]
+    bins = bins[bins[:, 0] >= 0]
     whitened = colour.whiten(residual[:, bins].swapaxes(0, 1))[..., colour.order : bins.shape[1]]
-    focus = colour.whiten(event)[:, : event.shape[-1]] ** 2 / variance[:, None]
-    return float((whitened**2 / variance[:, None] * focus).sum() / (len(bins) * focus.sum() + 1e-300))
+    seen = sliding_window_view(weights[:, bins].swapaxes(0, 1) > 0, colour.order + 1, axis=-1).all(axis=-1)
+    focus = seen * colour.whiten(event)[:, : event.shape[-1]] ** 2 / variance[:, None]
+    return float((whitened**2 / variance[:, None] * focus).sum() / (focus.sum() + 1e-300))
 
 
 def _moments(residual: Floats, weights: NDArray[Any], order: int) -> tuple[Floats, int]:
@@ -134,3 +135,21 @@ def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple
     return Colour(
         filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)
     ), variance
+
+
+def expected_in_gaps(residual: Floats, taps: Floats, missing: Ints) -> Floats:
+    """The noise at the `missing` bins that makes the whitened `residual`, which is 0 there, smallest."""
+    from scipy.linalg import solveh_banded
+
+    order, count = len(taps) - 1, len(missing)
+    both_ways = np.correlate(taps, taps, "full")
+    by_lag = np.append(both_ways[order:], 0.0)
+    band, pull = np.zeros((min(order + 1, count), count)), np.zeros(count)
+    for lag, row in enumerate(band):
+        row[: count - lag] = by_lag[np.minimum(missing[lag:] - missing[: count - lag], order + 1)]
+    for lag, weight in enumerate(both_ways, start=-order):
+        pull -= weight * residual[missing + lag]
+    band[0] *= 1 + 1e-9
+    return np.asarray(
+        solveh_banded(band, pull, lower=True, check_finite=False) if count > 1 else pull / band[0]
+    )

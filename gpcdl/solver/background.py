@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..model.noise import Colour
+from ..model.noise import Colour, expected_in_gaps
 from .compiled import correlate, leaf
 from .drift import Drift
 from .observations import Observations
@@ -52,15 +52,30 @@ class Background:
     def whitened_level(self) -> Floats:
         return np.asarray(self.level * self.colour.filters.sum(axis=1))
 
-    def changed(self, data: Observations, colour: Colour, drift: Drift | None) -> "Background":
+    def changed(
+        self, data: Observations, colour: Colour, drift: Drift | None, eta: Floats | None = None
+    ) -> "Background":
+        """`eta` is the fit to the data as they were recorded.
+
+        Given it, short gaps are bridged with what the fit and the noise around them predict, as in EM.
+        Whitening would otherwise lose the samples after each gap, and any change in level across it.
+        """
         curve = None if drift is None else drift.curve(data)
         if not data.likelihood.is_gaussian:
             return replace(self, drift=drift, offset=curve)
-        values = data.values if curve is None else np.subtract(data.values, curve, out=curve)
-        weights = data.weights
+        values, weights = data.values, data.weights
+        if colour.order and eta is not None and any(map(len, data.short_gaps)):
+            values, weights = values.copy(), weights.copy()
+            for m, missing in enumerate(data.short_gaps):
+                if len(missing):
+                    residual = (values[m] - eta[m]) * (weights[m] > 0)
+                    values[m, missing] = eta[m, missing] + expected_in_gaps(
+                        residual, colour.filters[m], missing
+                    )
+                    weights[m, missing] = data.usual_weight[m]
+        values = values if curve is None else np.subtract(values, curve, out=curve)
         if colour.order:
-            values = _whitened(values, colour.filters)
-            weights = self.weights if colour.order == self.colour.order else _narrowed(weights, colour.order)
+            values, weights = _whitened(values, colour.filters), _narrowed(weights, colour.order)
         return replace(self, colour=colour, drift=drift, values=values, weights=weights)
 
     def moved(self, data: Observations, step: Floats) -> "Background":
@@ -94,6 +109,9 @@ def _filter(signal: Any, taps: Any, out: Any) -> None:
 
 def _narrowed(weights: NDArray[np.float32], order: int) -> NDArray[np.float32]:
     """A whitened sample is only as good as the worst of those that it is made from."""
-    from scipy.ndimage import minimum_filter1d
-
-    return np.asarray(minimum_filter1d(weights, order + 1, mode="constant", origin=order // 2))
+    result, reach = weights.copy(), 1
+    while reach <= order:
+        step = min(reach, order + 1 - reach)
+        result[:, step:] = np.minimum(result[:, step:], result[:, :-step])
+        reach += step
+    return result

@@ -55,7 +55,7 @@ def encode(fit: Fit, model: FrozenModel, recording: Recording, changes: dict[str
         state.measure()
         objective = []
         for turn in range(_PASSES):
-            nuisance.refresh(state, coloured=None, tune=turn > 0)
+            nuisance.refresh(state, coloured=False, tune=turn > 0)
             if problem.is_soft and len(model.event_prior):
                 units = np.array([[1], [data.scale], [data.scale**2]])
                 state.prior = prior_from(

@@ -21,9 +21,8 @@ def residual_colour(state: State) -> Colour:
 
 
 def _colour(state: State, eta: Floats, events: tuple[Floats, Ints] | None, tolerated: float = 1.0) -> Colour:
-    """Overwrites `eta` with the residual."""
     data = state.problem.data
-    residual = np.subtract(data.values, eta, out=eta)
+    residual = data.values - eta
     return estimate_colour(
         residual, data.weights, min(MAX_ORDER, state.problem.length // 2), events, tolerated
     )
@@ -54,15 +53,16 @@ def begin(state: State, *, coloured: bool) -> None:
     refresh(state, coloured=coloured, tune=True)
 
 
-def refresh(state: State, *, coloured: bool | None, tune: bool, events_vary: bool = False) -> None:
+def refresh(state: State, *, coloured: bool, tune: bool, events_vary: bool = False) -> None:
     """Move the drift. With `tune`, also choose its stiffness and the noise's colour anew.
 
-    `coloured=None` keeps the colour as it is. `events_vary` takes that as known.
+    Without `coloured`, it keeps the colour as it is. `events_vary` takes that as known.
     """
     background, data = state.background, state.problem.data
     drift, colour = background.drift, background.colour
     recolour = coloured and (tune or not colour.order)
-    if drift is None and not recolour and (coloured is not False or not colour.order):
+    is_bridged = (colour.order or recolour) and any(map(len, data.short_gaps))
+    if drift is None and not recolour and not is_bridged:
         return
     grid = state.render_raw()
     if drift is not None:
@@ -73,12 +73,11 @@ def refresh(state: State, *, coloured: bool | None, tune: bool, events_vary: boo
         shift = drift.knots.mean(axis=(1, 2))
         drift = replace(drift, knots=drift.knots - shift[:, None, None])
         state.background = replace(background.moved(data, shift), drift=drift, offset=None)
-        if recolour:
+        if recolour or is_bridged:
             grid = state.render_raw()
     if recolour:
         tolerated = 0.0 if events_vary else _MISFIT_TO_STAY if colour.events_vary else _MISFIT_TO_BEGIN
         colour = _colour(state, grid.eta, _typical_event(state), tolerated)
-    colour = Colour.white(data.n_channels) if coloured is False else colour
-    state.background = state.background.changed(data, colour, drift)
+    state.background = state.background.changed(data, colour, drift, grid.eta)
     state.render()
     state.measure()

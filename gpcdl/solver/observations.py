@@ -54,6 +54,17 @@ class Observations:
     def usual_weight(self) -> Floats:
         return self.exposure / np.maximum(self.n_observed, 1)
 
+    @cached_property
+    def short_gaps(self) -> list[Ints]:
+        """Each channel's missing bins, in the gaps that are much shorter than a template."""
+        found = []
+        for row in self.weights:
+            missing = np.flatnonzero(row == 0)
+            starts = np.flatnonzero(np.diff(missing, prepend=-2) > 1)
+            lengths = np.diff(starts, append=len(missing))
+            found.append(missing[np.repeat(lengths <= self.pad // 4, lengths)])
+        return found
+
     def by_trial(self, array: NDArray[Any]) -> NDArray[Any]:
         """A (J, M, N) view of an (M, T) array."""
         trials = array[:, self.pad :].reshape(len(array), self.n_trials, self.stride)

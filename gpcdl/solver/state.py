@@ -153,7 +153,9 @@ class State:
         """For Gaussian data: each channel's expected sum of squares, and its number of terms."""
         data, squares = self.problem.data, np.maximum(-2 * self.sums.value, 0)
         if self.background.colour.order:
-            return squares, data.n_observed * self.sums.level_curvature / np.maximum(data.exposure, 1)
+            return squares, np.minimum(
+                self.sums.level_curvature / np.maximum(data.usual_weight, 1), data.n_observed
+            )
         return squares + data.scatter, data.n_samples
 
     @property

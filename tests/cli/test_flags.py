@@ -42,7 +42,9 @@ def test_pairs_in_any_spelling_leave_the_file_name_alone(parser, words):
 def test_flags_work_in_a_subcommand():
     parser = argparse.ArgumentParser()
     gpcdl.add_flags(parser.add_subparsers().add_parser("fit"))
-    arguments = parser.parse_args("fit --baseline 0 500 --time-unit 30000 --align trials/cue".split())
+    arguments = parser.parse_args(
+        ["fit", "--baseline", "0", "500", "--time-unit", "30000", "--align", "trials/cue"]
+    )
     assert arguments.settings == {"baseline": (0, 500)}
     assert arguments.reading == {"time_unit": 30000, "align": "trials/cue"}
 
