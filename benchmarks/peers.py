@@ -17,7 +17,7 @@ from gpcdl.arrays import Floats
 from .measuring import Options, Row, duration, in_new_process, thread_limit, timed
 
 ITERATIONS = 15
-PENALTIES = {"SPORCO": (3.0, 5.0, 7.0, 9.0, 11.0), "alphacsc": (5.0, 7.0, 9.0)}
+PENALTIES = {"SPORCO": (7.0, 9.0, 11.0, 13.0, 15.0), "alphacsc": (7.0, 9.0, 11.0)}
 REPEATS = {"SPORCO": 5, "alphacsc": 1}
 TARGETS = {"SPORCO": 8, "alphacsc": 300}
 PAPER_SETTINGS: dict[str, Any] = {

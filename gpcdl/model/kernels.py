@@ -120,7 +120,7 @@ class Kernel:
         return np.array(self.kind[: self.length], dtype=float)
 
     def matrix(self, lengthscale: float, variance: float) -> Floats:
-        return toeplitz(variance * self.shape(lengthscale))
+        return variance * _correlations(self, float(lengthscale))
 
     def psd(self, frequency: Floats, lengthscale: float, variance: float) -> Floats:
         if self.kind == "matern":
@@ -130,3 +130,8 @@ class Kernel:
             # A covariance that is cut off would ring. This taper gives the expected periodogram.
             covariance = covariance * (1 - np.arange(len(covariance)) / len(covariance))
         return variance * _cosine_sum(covariance, frequency)
+
+
+@lru_cache(maxsize=4)
+def _correlations(kernel: Kernel, lengthscale: float) -> Floats:
+    return frozen(toeplitz(kernel.shape(lengthscale)))

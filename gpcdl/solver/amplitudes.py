@@ -81,15 +81,20 @@ def best_amplitude(
     return current + step, best - first
 
 
-def refit(grid: Grid, atoms: Atoms, events: Records, *, choose: bool = False) -> None:
-    """Fit the amplitudes of `events`, which `grid.eta` holds, together. `choose` also picks their templates."""
+def refit(
+    grid: Grid, atoms: Atoms, events: Records, *, choose: bool = False, are_fitted: bool = False
+) -> None:
+    """Fit the amplitudes of `events`, which `grid.eta` holds, together.
+
+    `choose` also picks their templates. `are_fitted` says that those with no neighbour are right already.
+    """
     shapes: Floats = atoms.shapes
     runs = independent_runs(events, shapes.shape[-1], 10 * shapes[0].size)
-    run_pieces(lambda run: _refit(grid, atoms, events[slice(*run)], choose), runs)
+    run_pieces(lambda run: _refit(grid, atoms, events[slice(*run)], choose, are_fitted), runs)
 
 
 @leaf
-def _refit(grid: Grid, atoms: Atoms, events: Any, choose: bool) -> None:
+def _refit(grid: Grid, atoms: Atoms, events: Any, choose: bool, are_fitted: bool) -> None:
     start, length, origin = 0, atoms.shapes.shape[2], np.int64(0)
     for stop in range(1, len(events) + 1):
         if stop < len(events) and events[stop].onset - events[stop - 1].onset < length:
@@ -97,7 +102,8 @@ def _refit(grid: Grid, atoms: Atoms, events: Any, choose: bool) -> None:
         if choose:
             for event in events[start:stop]:
                 _choose_template(grid, atoms, event)
-        settle(grid, grid.eta, origin, atoms, events[start:stop], 1e-9)
+        if choose or stop - start > 1 or not are_fitted:
+            settle(grid, grid.eta, origin, atoms, events[start:stop], 1e-9)
         start = stop
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .amplitudes import Atoms
-from .compiled import Grid, correlate, fill, inline, kernel, leaf, log, response
+from .compiled import Grid, correlate, correlate_pair, fill, inline, kernel, leaf, log, response
 
 _BLOCK = 64
 # A Gaussian event with less of its energy in view than this has no usable amplitude.
@@ -93,7 +93,7 @@ def score(
         for m in range(n_channels):
             for square in filters.squares[c, m]:
                 energy += square
-        fill(board.score[c, low:high], 0.0)
+        fill(board.score[c, low : len(board.score[c]) if is_regular else high], 0.0)
         fill(board.information[c, low:high], energy * grid.weights[0, start] if is_regular else 0.0)
     for m in range(n_channels):
         y, w, eta = grid.values[m, start + low :], grid.weights[m, start + low :], board.eta[m, low:]
@@ -104,17 +104,25 @@ def score(
             for t in range(high - low + length - 1):
                 _, slope, variance = response(family, y[t], eta[t])
                 residual[t], curvature[t] = w[t] * slope, w[t] * variance + 1e-12
-        for c in range(n_templates):
-            if atoms.active[c]:
-                correlate(residual, filters.taps[c, m], board.score[c, low:high])
-                if not is_regular:
-                    correlate(curvature, filters.squares[c, m], board.information[c, low:high])
+        # Whole vectors are faster than a ragged end, and the board has room for them.
+        stop = -(-high // _BLOCK) * _BLOCK if is_regular else high
+        _correlate_all(residual, filters.taps, m, board.score, low, stop)
+        if not is_regular:
+            _correlate_all(curvature, filters.squares, m, board.information, low, stop)
     if family == GAUSSIAN and not is_regular:
         for c in range(n_templates):
             least = _LEAST_SEEN * filters.gram[c, c, length - 1]
             information, is_open = board.information[c, low:high], board.is_open[c, low:high]
             for t in range(high - low):
                 is_open[t] *= information[t] >= least
+
+
+@leaf
+def _correlate_all(signal: Any, taps: Any, m: int, out: Any, low: int, high: int) -> None:
+    for c in range(0, len(taps) - 1, 2):
+        correlate_pair(signal, taps[c, m], taps[c + 1, m], out[c, low:high], out[c + 1, low:high])
+    if len(taps) % 2:
+        correlate(signal, taps[-1, m], out[-1, low:high])
 
 
 @leaf
@@ -147,7 +155,8 @@ def rank(
 ) -> None:
     """Refresh the gains, and the best of each block, for onsets `low` to `high`."""
     first, last = max(low, 0) // _BLOCK, (min(high, width) - 1) // _BLOCK + 1
-    low, high = first * _BLOCK, min(last * _BLOCK, width)
+    # Onsets beyond `width` are closed, so whole blocks can be ranked.
+    low, high = first * _BLOCK, last * _BLOCK
     zero, half, tiny = np.float32(0), np.float32(0.5), np.float32(1e-20)
     lowest = zero if atoms.positive else np.float32(-1e30)
     for c in range(len(board.score)):
@@ -164,7 +173,6 @@ def rank(
                 x = max(scores[t] * skew / (information[t] + 1e-20), 1e-3)
                 value = gain[t] * 2 * ((1 + x) * log(1 + x) - x) / (x * x)
                 gain[t] = value if value > least else zero
-        fill(board.gain[c, high : last * _BLOCK], 0.0)
         # Non-negative floats sort as their bits do, and the maximum of integers is vectorised.
         bits = board.gain[c].view(np.int32)
         for block in range(first, last):

@@ -48,6 +48,9 @@ class Codes(NamedTuple):
     def take(self, indices: Any) -> "Codes":
         return Codes(self.events.take(indices), self.entries.take(indices, axis=0))
 
+    def part(self, start: int, stop: int) -> "Codes":
+        return Codes(self.events[start:stop], self.entries[start:stop])
+
     def where(self, keep: Any) -> "Codes":
         return self if keep.all() else self.take(np.flatnonzero(keep))
 
@@ -114,12 +117,11 @@ def add_events(grid: Grid, atoms: Floats, codes: Codes, sign: float = 1.0) -> No
     """Add the events to `grid.eta`."""
     length = atoms.shape[-1]
     runs = independent_runs(codes.events, 2 * length + 16, atoms[0].size * min(codes.entries.shape[1], 4))
-    run_pieces(lambda run: _add_events(grid, atoms, *(part[slice(*run)] for part in codes), sign), runs)
+    run_pieces(lambda run: _add_events(grid, atoms, *codes.part(*run), sign, np.empty(2 * length + 16)), runs)
 
 
-@kernel
-def _add_events(grid: Grid, atoms: Any, events: Any, entries: Any, sign: float) -> None:
-    scratch = np.empty(2 * atoms.shape[2] + 16)
+@leaf
+def _add_events(grid: Grid, atoms: Any, events: Any, entries: Any, sign: float, scratch: Any) -> None:
     for index in range(len(events)):
         add_event(grid, atoms, events[index].onset, entries[index, : events[index].count], sign, scratch)
 

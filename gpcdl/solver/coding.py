@@ -11,7 +11,7 @@ from .candidates import overlaps
 from .codes import EVENT, Codes, Records, add_events
 from .compiled import kernel
 from .event_prior import learn_prior
-from .pursuit import Quota, pursue, rank_in_trial, strongest
+from .pursuit import TILE, Quota, pursue, rank_in_trial, strongest
 from .quiet_period import events_needed
 from .state import State
 from .timing import sweep
@@ -81,7 +81,7 @@ def _code_hard(state: State) -> None:
         if isinstance(problem.settings.baseline, tuple):
             events = strongest(events, events_needed(state, events))
     add_events(grid, atoms.shapes, Codes.certain(events))
-    refit(grid, atoms, events)
+    refit(grid, atoms, events, are_fitted=cap is not None and data.n_bins <= TILE)
     state.codes = Codes.certain(events).where(events["amplitude"] != 0)
 
 

@@ -1,11 +1,12 @@
 """The dictionary update: one step of iteratively reweighted least squares under the prior."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from ..arrays import Floats
+from .compiled import leaf
 from .evidence import Quadratic, improve, rough_evidence, system
 from .state import State
 from .statistics import gather, hessians, totals
@@ -14,6 +15,7 @@ from .threads import checkpoint
 # A step is taken when the likelihood curves at most this much more than its quadratic model.
 _TRUSTED_CURVATURE = 1.5
 _MOST_HALVINGS = 12
+_UNCROWDED = 0.2
 
 
 def quadratic_models(state: State) -> Quadratic:
@@ -117,6 +119,11 @@ def _search_line(state: State, step: Floats, level_step: Floats, slope: float, b
     before, size = float(state.sums.value @ (1 / background.dispersion)), 1.0
     for _ in range(_MOST_HALVINGS):
         state.templates, state.background = old + size * step, background.moved(data, size * level_step)
+        if data.likelihood.is_gaussian and _crowding(state.codes.events, state.shapes.shape[-1]) < _UNCROWDED:
+            # The model is exact but for the overlaps. Hard coding starts afresh, so it needs no η either.
+            if state.prior is not None:
+                state.render()
+            break
         state.render()
         grid = state.grid
         value = totals(grid)[0] if state.prior is None else gather(grid, state.shapes, state.codes).value
@@ -128,6 +135,22 @@ def _search_line(state: State, step: Floats, level_step: Floats, slope: float, b
     state.templates = state.templates / norms[:, None, None]
     state.codes = state.codes.scaled(norms)
     state.prior = None if state.prior is None else state.prior.scaled(norms)
+
+
+@leaf
+def _crowding(events: Any, length: int) -> float:
+    """How much the events overlap, as a share of their energy: about the curvature that is left out."""
+    shared, total = 0.0, 1e-300
+    for index in range(len(events)):
+        size = events[index].probability * abs(events[index].amplitude)
+        total += size * size
+        for place in range(index + 1, len(events)):
+            later = events[place]
+            overlap = 1 - (later.onset - events[index].onset) / length
+            if overlap <= 0:
+                break
+            shared += 2 * overlap * size * later.probability * abs(later.amplitude)
+    return shared / total
 
 
 def update_level(state: State) -> None:

@@ -27,7 +27,7 @@ from .state import State
 from .threads import solving
 from .window import recentre
 
-_RECENTRE_AT = (3, 6, 10)
+_RECENTRE_AT = (3, 8)
 _RETUNE_AT = (1, 2, 3, 5, 8, 12, 20)
 _RESEED_AT = (2, 4)
 
@@ -120,7 +120,8 @@ class _Run:
         update(state, parametric=self.mixtures)
         code(state)
         self.objective.append(state.loss + float(state.penalty[state.active].sum()))
-        is_still = _change(before, state.templates, self.problem) < self.problem.settings.tol
+        tol = self.problem.settings.tol
+        is_still = tol > 0 and _change(before, state.templates, self.problem) < tol
         self.converged = is_still and not has_moved and iteration > _RECENTRE_AT[0]
 
     def result(self) -> Fit:

@@ -14,10 +14,10 @@ from ..model.likelihoods import GAUSSIAN
 from .amplitudes import Atoms, best_amplitude, settle
 from .candidates import Board, Filters, best_candidate, close, filters_for, new_board, rank, score, subtract
 from .codes import EVENT, PIECE, Records
-from .compiled import Grid, add_atom, kernel, leaf
+from .compiled import Grid, add_atom, fill, kernel, leaf
 from .threads import run_pieces, spans
 
-_TILE = 4096
+TILE = 4096
 # The ranking of spike events is approximate, so candidates this far below the threshold are still fitted.
 _SCREEN = 0.7
 
@@ -48,7 +48,6 @@ def pursue(grid: Grid, atoms: Atoms, quota: Quota, known: Records, reach: int) -
 
     parts = run_pieces(work, spans(len(tiles), max(1, int(2 * PIECE / cost))))
     found = parts[0] if len(parts) == 1 else np.concatenate(parts)
-    found = found.take(np.argsort(found["onset"], kind="stable"))
     if len(tiles) == len(quota.limit):
         return found
     return strongest(found[_spaced(found, atoms.gap)], quota.limit)
@@ -80,7 +79,7 @@ def _spaced(events: Records, gap: Ints) -> Any:
 @lru_cache(maxsize=16)
 def _tiles(n_trials: int, stride: int, first: int, last: int, length: int) -> Ints:
     """Rows of: trial, the range of onsets to search, and the range to keep."""
-    kept = np.array(spans(last + 1 - first, max(_TILE, 24 * length))) + first
+    kept = np.array(spans(last + 1 - first, max(TILE, 24 * length))) + first
     searched = np.clip(kept + np.array([-2, 2]) * length, first, last + 1)
     trials = np.repeat(np.arange(n_trials), len(kept))[:, None]
     return np.hstack([trials, np.tile(np.hstack([searched, kept]), (n_trials, 1)) + stride * trials])
@@ -129,9 +128,8 @@ def _set_up(grid: Grid, atoms: Atoms, filters: Filters, board: Board, start: int
             uneven += w[t] != usual
     is_regular = grid.family == GAUSSIAN and uneven == 0
     for template in range(len(atoms.shapes)):
-        is_open, active = board.is_open[template], atoms.active[template]
-        for t in range(stop - start):
-            is_open[t] = active
+        fill(board.is_open[template, : stop - start], 1.0 if atoms.active[template] else 0.0)
+        fill(board.is_open[template, stop - start :], 0.0)
     score(grid, atoms, filters, board, start, np.int64(0), stop - start, is_regular)
     return bool(is_regular)
 
@@ -202,7 +200,7 @@ def _pursue(
         for index in range(low, high):
             before[index] = 0.0 if index == place else picked[index].amplitude
         if high - low > 1:
-            settle(grid, board.eta, start, atoms, picked[low:high], 1e-3)
+            settle(grid, board.eta, start, atoms, picked[low:high], 1e-2)
 
         first = max(picked[low].onset - start - length + 1, 0)
         last = min(picked[high - 1].onset - start + length, width)

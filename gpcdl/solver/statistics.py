@@ -37,7 +37,7 @@ def gather(grid: Grid, shapes: Floats, codes: Codes, margin: int = 0) -> Sums:
     cost = shapes[0].size * min(codes.entries.shape[1], 8) * (1 if is_gaussian else 4)
 
     def of_events(run: tuple[int, int]) -> Any:
-        return _event_sums(grid, shapes, codes.events[slice(*run)], codes.entries[slice(*run)], margin)
+        return _event_sums(grid, shapes, codes.part(*run), margin)
 
     parts = run_pieces(of_events, spans(len(codes.events), max(PIECE // cost, 1)))
     by_lag, correction = parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))
@@ -72,18 +72,41 @@ def _totals(grid: Grid, start: int, stop: int) -> Any:
     return result
 
 
-@kernel
-def _event_sums(grid: Grid, shapes: Any, events: Any, entries: Any, margin: int) -> tuple[Any, Any]:
-    n_templates, n_channels, length = shapes.shape
-    by_lag, correction = np.zeros((3, n_templates, n_channels, length)), np.zeros(n_channels)
-    rest, density = np.empty(2 * length + 16), np.empty(2 * length + 16)
-    for index in range(len(events)):
-        own = entries[index, : events[index].count]
-        if len(own):
-            for m in range(n_channels):
-                onset = events[index].onset - margin
-                correction[m] += _add_sums(grid, shapes, m, onset, own, by_lag, rest, density)
+def _event_sums(grid: Grid, shapes: Floats, codes: Codes, margin: int) -> tuple[Floats, Floats]:
+    by_lag, correction = np.zeros((3, *shapes.shape)), np.zeros(shapes.shape[1])
+    even, work = np.zeros((2, *shapes.shape[:2])), np.empty((2, 2 * shapes.shape[2] + 16))
+    _sum_events(grid, shapes, *codes, margin, by_lag, correction, even, work)
     return by_lag, correction
+
+
+@leaf
+def _sum_events(
+    grid: Grid,
+    shapes: Any,
+    events: Any,
+    entries: Any,
+    margin: int,
+    by_lag: Any,
+    correction: Any,
+    even: Any,
+    work: Any,
+) -> None:
+    n_templates, n_channels, length = shapes.shape
+    rest, density = work[0], work[1]
+    for index in range(len(events)):
+        own, onset = entries[index, : events[index].count], events[index].onset - margin
+        for m in range(n_channels if len(own) else 0):
+            if grid.family == GAUSSIAN:
+                correction[m] += _add_gaussian_sums(grid, shapes, m, onset, own, by_lag, even, rest)
+            else:
+                correction[m] += _add_sums(grid, shapes, m, onset, own, by_lag, rest, density)
+    for c in range(n_templates if grid.family == GAUSSIAN else 0):
+        for m in range(n_channels):
+            for k in range(length):
+                by_lag[1, c, m, k] += even[0, c, m]
+                by_lag[2, c, m, k] += even[1, c, m]
+                by_lag[0, c, m, k] -= by_lag[1, c, m, k] * shapes[c, m, k]
+                correction[m] -= 0.5 * by_lag[1, c, m, k] * shapes[c, m, k] ** 2
 
 
 @leaf
@@ -108,33 +131,60 @@ def _add_sums(
     family, correction = grid.family, 0.0
     low, width = without_event(grid, shapes, m, onset, entries, rest)
     y, w, eta = grid.values[m, onset + low :], grid.weights[m, onset + low :], grid.eta[m, onset + low :]
-    if family == GAUSSIAN:
-        for t in range(width):
-            correction -= 0.5 * w[t] * ((y[t] - rest[t]) ** 2 - (y[t] - eta[t]) ** 2)
-    else:
-        for t in range(width):
-            density[t] = response(family, y[t], rest[t])[0]
-            correction += w[t] * (density[t] - response(family, y[t], eta[t])[0])
+    for t in range(width):
+        density[t] = response(family, y[t], rest[t])[0]
+        correction += w[t] * (density[t] - response(family, y[t], eta[t])[0])
     for entry in entries:
         at, c, q, a = entry.shift - low, entry.template, entry.weight, entry.amplitude
         h, gradient, diagonal, coupling = shapes[c, m], by_lag[0, c, m], by_lag[1, c, m], by_lag[2, c, m]
         data, weight, others, before = y[at:], w[at:], rest[at:], density[at:]
-        if family == GAUSSIAN:
-            square = a * a + entry.variance
-            for k in range(len(h)):
-                share, lifted = q * weight[k], a * (data[k] - others[k])
-                correction += share * h[k] * (lifted - 0.5 * square * h[k])
-                gradient[k] += share * (lifted - square * h[k])
-                diagonal[k] += share * square
-                coupling[k] += share * a
+        for k in range(len(h)):
+            share = q * weight[k]
+            after, residual, variance = response(family, data[k], others[k] + a * h[k])
+            correction += share * (after - before[k])
+            gradient[k] += share * a * residual
+            diagonal[k] += share * a * a * variance
+            coupling[k] += share * a * variance
+    return correction
+
+
+@leaf
+def _add_gaussian_sums(
+    grid: Grid, shapes: Any, m: int, onset: int, entries: Any, by_lag: Any, even: Any, rest: Any
+) -> float:
+    """Where the weights are even, all but one term is the same at each lag, and goes into `even` (2, C, M)."""
+    low, high = extent(entries)
+    width, start, correction, uneven = high - low + shapes.shape[2], onset + low, 0.0, 0
+    y, w, eta = grid.values[m, start:], grid.weights[m, start:], grid.eta[m, start:]
+    if len(entries) == 1 and entries[0].weight == 1 and entries[0].variance == 0:
+        c, size = entries[0].template, entries[0].amplitude
+        h, gradient, diagonal, coupling = shapes[c, m], by_lag[0, c, m], by_lag[1, c, m], by_lag[2, c, m]
+        for k in range(len(h)):
+            correction += 0.5 * w[k] * (size * h[k]) ** 2
+            gradient[k] += size * w[k] * (y[k] - eta[k] + size * h[k])
+            diagonal[k] += size * size * w[k]
+            coupling[k] += size * w[k]
+        return correction
+    average_effect(grid.family, 0.0, shapes, m, entries, low, rest[:width])
+    usual = w[0]
+    for t in range(width):
+        correction += 0.5 * w[t] * rest[t] ** 2
+        rest[t] = w[t] * (y[t] - eta[t] + rest[t])
+        uneven += w[t] != usual
+    for entry in entries:
+        at, c, size = entry.shift - low, entry.template, entry.weight * entry.amplitude
+        square = entry.weight * (entry.amplitude**2 + entry.variance)
+        gradient, residual = by_lag[0, c, m], rest[at:]
+        for k in range(len(gradient)):
+            gradient[k] += size * residual[k]
+        if uneven:
+            diagonal, coupling, weight = by_lag[1, c, m], by_lag[2, c, m], w[at:]
+            for k in range(len(gradient)):
+                diagonal[k] += square * weight[k]
+                coupling[k] += size * weight[k]
         else:
-            for k in range(len(h)):
-                share = q * weight[k]
-                after, residual, variance = response(family, data[k], others[k] + a * h[k])
-                correction += share * (after - before[k])
-                gradient[k] += share * a * residual
-                diagonal[k] += share * a * a * variance
-                coupling[k] += share * a * variance
+            even[0, c, m] += square * usual
+            even[1, c, m] += size * usual
     return correction
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .amplitudes import Atoms
 from .codes import MOST_ENTRIES, Codes, add_event, independent_runs
-from .compiled import Grid, correlate, exp, fill, inline, kernel, leaf, log
+from .compiled import Grid, correlate, exp, fill, inline, leaf, log
 from .event_prior import OUTLIER_SHARE, OUTLIER_SPREAD, EventPrior
 from .threads import run_pieces
 
@@ -41,12 +41,12 @@ def sweep(grid: Grid, atoms: Atoms, prior: EventPrior, codes: Codes, reach: int,
     def work(run: tuple[int, int]) -> None:
         arrays = np.empty((6, n_templates, 2 * reach + 1))
         table = _Table(*arrays, np.empty(n_templates), np.empty((4, 2 * length + 2 * reach + 16)))  # type: ignore[call-arg]
-        _sweep(grid, atoms, prior, *(part[slice(*run)] for part in codes), reach, optional, table)
+        _sweep(grid, atoms, prior, *codes.part(*run), reach, optional, table)
 
     run_pieces(work, independent_runs(codes.events, distance, cost))
 
 
-@kernel
+@leaf
 def _sweep(
     grid: Grid,
     atoms: Atoms,

@@ -79,6 +79,8 @@ def _lost_at_edges(state: State, template: int, shifts: Ints) -> Floats:
     onsets = events["onset"] - data.pad - data.stride * events["trial"]
     last = data.n_bins - length
     at_risk = (events["template"] == template) & ((onsets < length // 2) | (onsets > last - length // 2))
+    if not at_risk.any():
+        return np.zeros(len(shifts))
     shape = state.templates[template : template + 1].copy()
     kept = np.maximum(overlaps(shape, shape)[0, 0, length - 1 :], 0) ** 2
     moved = onsets[at_risk, None] + shifts
