@@ -6,8 +6,10 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from markupsafe import Markup
+from panel.util import edit_readonly
 
-from . import status, url
+from . import status, text, url
 from .components import Text
 from .controls import Controls
 from .datasets import DEFAULT_DATASET, FILE
@@ -37,12 +39,6 @@ _PAGE_STYLE = {
     ".MuiAppBar-root": {"background": "#0b4a73", "color": "white"},
     ".MuiToolbar-root": {"minHeight": "48px !important"},
 }
-_BAR_BUTTON: dict[str, Any] = {
-    "variant": "text",
-    "margin": (0, 2),
-    "align": "center",
-    "sx": {"color": "white", "textTransform": "none", "fontSize": "1rem", "whiteSpace": "nowrap"},
-}
 _GUESSES = {"time_unit": "unit of time", "layout": "orientation"}
 
 
@@ -61,8 +57,17 @@ class App:
         self._file = OpenFile(state)
         self._picker, self._bar = Picker(state, self._file), ReadingBar(state, self._file)
         self._controls, self._tour = Controls(state), Tour(state)
-        self._exports = Exports(state, self._picker.door, _BAR_BUTTON)
+        self._exports = Exports(state, self._picker.door)
         self._status, self._messages = Text(margin=(2, 8, 0, 8)), Text(on_action=state.unpin, margin=(0, 8))
+        self._actions: dict[str, Callable[[], None]] = {
+            "pause": lambda: state.set_paused(not state.paused),
+            "step": state.step,
+            "pin": state.pin,
+            "tour": self._start_tour,
+            "copy": self._exports.show_python,
+            "download": self._exports.show_menu,
+        }
+        self._buttons = Text(on_action=lambda name: self._actions.get(name, state.redraw)(), align="center")
         self._tabs: dict[int, Tab] = {0: LiveTab(state)}
         self._stage = pn.Column(
             self._tabs[0].view, sizing_mode="stretch_both", styles={"min-height": "0", "flex": "1 1 0"}
@@ -88,7 +93,6 @@ class App:
         self._refresh()
 
     def _lay_out(self) -> Any:
-        state = self._state
         tab_style = {
             ".MuiTab-root": {
                 "color": "#ffffffc0",
@@ -107,34 +111,22 @@ class App:
             sx=tab_style,
         )
         self._switch.param.watch(self._open_tab, "active")
-        self._pause = pmui.Button(
-            label="Pause", width=80, on_click=lambda _: state.set_paused(not state.paused), **_BAR_BUTTON
-        )
-        actions = {"Step": state.step, "Pin": state.pin, "Tour": self._start_tour}
-        buttons = [
-            pmui.Button(label=label, on_click=lambda _, act=act: act(), **_BAR_BUTTON)
-            for label, act in actions.items()
-        ]
-        header = pn.Row(
-            self._switch,
-            pn.HSpacer(),
-            self._pause,
-            *buttons,
-            *self._exports.buttons,
-            sizing_mode="stretch_width",
-            margin=0,
-        )
+        header = pn.Row(self._switch, self._buttons, sizing_mode="stretch_width", margin=0)
         main = pn.Column(
-            self._tour.view, self._bar.view, self._stage, self._status, self._messages, self._exports.dialog,
+            self._tour.view, self._bar.view, self._stage, self._status, self._messages, self._exports.view,
             sizing_mode="stretch_both", margin=(0, 8, 0, 4), styles={"height": "calc(100vh - 60px)", "min-height": "480px", "flex": "none"},
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)
         )
-        return pmui.Page(
+        page = pmui.Page(
             title="GPCDL", header=[header], sidebar=[sidebar], main=[main], sidebar_width=320,
             busy_indicator=None, theme_config=_THEME, sx=_PAGE_STYLE,
         )  # fmt: skip
+        # A page follows a flag that every visitor's every event flips, and each flip walks all of its models.
+        with edit_readonly(page):
+            page.busy = False
+        return page
 
     def _schedule(self, *_: Any) -> None:
         if not self._is_due:
@@ -145,9 +137,14 @@ class App:
         self._is_due, state = False, self._state
         if (tab := self._tabs.get(self._switch.active)) is not None:
             tab.refresh()
-        for part in (self._controls, self._picker, self._bar, self._exports):
+        for part in (self._controls, self._picker, self._bar):
             part.refresh()
-        self._pause.label = "Resume" if state.paused else "Pause"
+        labels = {name: name.capitalize() for name in self._actions} | {"copy": "Copy as Python"}
+        labels["pause"] = "Resume" if state.paused else "Pause"
+        buttons = text.join(text.action(label, name, label) for name, label in labels.items())
+        self._buttons.show(Markup('<div class="bar">{}</div>').format(buttons))
+        if state.paused or not state.activity:
+            self._buttons.clipboard = url.python_for(state)
         self._status.show(status.status(state))
         is_file = state.dataset is not None and state.dataset.name == FILE
         guessed = " and ".join(_GUESSES[name] for name in self._file.guessed if is_file)

@@ -21,6 +21,7 @@ class Text(JSComponent):
     """Shows `Markup`. Any other string is escaped, so nothing from a file can become HTML."""
 
     html: Any = param.String("")
+    clipboard: Any = param.String("", doc="What a button with the action 'copy' copies.")
 
     _esm = (ASSETS / "text.js").read_text(encoding="utf-8")
     _stylesheets: ClassVar[list[Any]] = [TEXT_CSS]

@@ -5,6 +5,7 @@ import threading
 from functools import partial
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 from markupsafe import Markup
 
@@ -33,7 +34,6 @@ _MENU = {
     },
     "To share": {"gpcdl-report.html": "Report (HTML)"},
 }
-_COPY = "navigator.clipboard?.writeText(code.tags[0]).catch(() => {})"
 
 
 def content_of(file: str, scene: Scene, credit: str, cancel: threading.Event) -> bytes:
@@ -55,33 +55,27 @@ def content_of(file: str, scene: Scene, credit: str, cancel: threading.Event) ->
 
 
 class Exports:
-    def __init__(self, state: State, door: FileDoor, button_style: dict[str, Any]) -> None:
+    def __init__(self, state: State, door: FileDoor) -> None:
         self._state, self._door = state, door
         self._workers = {file: state.worker() for files in _MENU.values() for file in files}
         self._body = Text(on_action=self._download, width=700, sizing_mode=None)
-        self.dialog = pmui.Dialog(
-            self._body, show_close_button=True, close_on_click=True, width_option="md", margin=0
-        )
-        copy = pmui.Button(label="Copy as Python", on_click=self._show_python, **button_style)
-        # A browser lets a page write to the clipboard only during a click, so the code must be there already.
-        copy.js_on_click(args={"code": self._body}, code=_COPY)
-        self.buttons = [
-            copy,
-            pmui.Button(label="Download", on_click=lambda _: self._show_menu(), **button_style),
-        ]
-        self._shown: Any = None
+        self._dialog: Any = None
+        self.view = pn.Column(pn.Spacer(), height=0, margin=0)
 
-    def refresh(self) -> None:
-        state = self._state
-        if state.frame is not self._shown and (state.paused or not state.activity):
-            self._shown, self._body.tags = state.frame, [python_for(state)]
+    def _open(self, title: str) -> None:
+        if self._dialog is None:
+            self._dialog = pmui.Dialog(
+                self._body, show_close_button=True, close_on_click=True, width_option="md"
+            )
+        self._dialog.param.update(title=title, open=True)
+        self.view.objects = [self._dialog]
 
-    def _show_python(self, _: Any) -> None:
+    def show_python(self) -> None:
         words = "This gives the fit on screen. It is on the clipboard, if the browser allows that."
         self._body.show(text.paragraph(words) + Markup("<pre>{}</pre>").format(python_for(self._state)))
-        self.dialog.param.update(title="Copy as Python", open=True)
+        self._open("Copy as Python")
 
-    def _show_menu(self, ending: Markup | None = None) -> None:
+    def show_menu(self, ending: Markup | None = None) -> None:
         rows = (
             Markup("<b>{}</b><div>{}</div>").format(
                 title, text.join(text.action(label, file, label) for file, label in files.items())
@@ -93,20 +87,20 @@ class Exports:
             + (ending or text.paragraph("\u00a0"))
         )
         if ending is None:
-            self.dialog.param.update(title="Download", open=True)
+            self._open("Download")
 
     def _download(self, file: str) -> None:
         scene = self._state.scene
         if file not in self._workers or scene is None or scene.fit is None:
-            self._show_menu(text.paragraph("There is no fit yet.", "problem"))
+            self.show_menu(text.paragraph("There is no fit yet.", "problem"))
             return
 
         def send(content: bytes) -> None:
             self._door.send(file, content)
-            self._show_menu(text.paragraph(f"Sent {file}."))
+            self.show_menu(text.paragraph(f"Sent {file}."))
 
-        self._show_menu(text.paragraph(f"Preparing {file}…"))
+        self.show_menu(text.paragraph(f"Preparing {file}…"))
         work = partial(content_of, file, scene, self._state.dataset.about)
         self._workers[file].call(
-            work, send, lambda message: self._show_menu(text.paragraph(message, "problem"))
+            work, send, lambda message: self.show_menu(text.paragraph(message, "problem"))
         )

@@ -13,6 +13,8 @@ from .scene import Frame
 
 # The page cannot usefully paint iterations faster than this.
 FRAME_SECONDS = 0.1
+# The page's thread gets this long to itself, to send the new PSD and gain.
+_HEAD_START = 0.012
 
 compiling = threading.Event()
 
@@ -38,16 +40,16 @@ def _watch_compiler() -> None:
 
 
 def warm_up() -> None:
-    """Load the compiled code, and find the first sample's start, while the browser loads the page."""
+    """Load the compiled code, and find the first sample's start, before the first visitor comes."""
     _watch_compiler()
     dataset = open_dataset(DEFAULT_DATASET)
     frame_of(gpcdl.fit(dataset.recording, **dataset.settings))
 
 
-def frame_of(fit: gpcdl.Fit, seconds: float = 0.0, final: bool = True) -> Frame:
+def frame_of(fit: gpcdl.Fit, seconds: float = 0.0, final: bool = True, glimpse: bool = False) -> Frame:
     # A fit works these out on first use. Ask here, so that the page's thread never has to.
-    _ = fit.template_sd, fit.unsmoothed, fit.mean, fit.warnings
-    return Frame(fit, fit.spectrum(), seconds, final)
+    _ = fit.template_sd, fit.unsmoothed, glimpse or fit.mean, fit.warnings
+    return Frame(fit, fit.spectrum(), seconds, final, glimpse)
 
 
 def frames(
@@ -57,6 +59,8 @@ def frames(
     show_all: Callable[[], bool] = lambda: False,
 ) -> Iterator[Frame | None]:
     """The first and last iterations of `gpcdl.fit`, and as many between as are worth drawing."""
+    if cancel.wait(_HEAD_START):
+        return
     resumed = time.perf_counter()
     _watch_compiler()
     seconds = due = 0.0
@@ -66,7 +70,7 @@ def frames(
         if fit.converged or fit.iteration >= settings.max_iter:
             pass
         elif now >= due or show_all():
-            frame = frame_of(fit, seconds, final=False)
+            frame = frame_of(fit, seconds, final=False, glimpse=seconds < FRAME_SECONDS and not show_all())
             # Large data takes long to prepare and draw, so it is shown less often.
             due = now + max(FRAME_SECONDS, 5 * (time.perf_counter() - now))
             yield frame
@@ -93,6 +97,8 @@ class Splits:
 
 def held_out_score(fit: gpcdl.Fit, splits: Splits, cancel: threading.Event) -> Iterator[Any]:
     """Yields, last, the score of `fit`'s settings: refitted on part of its data, scored on the rest."""
+    if cancel.wait(FRAME_SECONDS):
+        return
     train, test = splits.first(fit.recording, fit.settings)
     trained = yield from finished(train, fit.settings, cancel)
     yield trained.score(test)

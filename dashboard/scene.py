@@ -10,12 +10,16 @@ from .units import Floats
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """One iteration of a fit, `seconds` after it began. `final` marks the last."""
+    """One iteration of a fit, `seconds` after it began. `final` marks the last.
+
+    A `glimpse` comes so soon that only its templates are worth drawing.
+    """
 
     fit: gpcdl.Fit
     spectrum: Any
     seconds: float = 0.0
     final: bool = True
+    glimpse: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -130,6 +130,8 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
 
     gc.freeze()
     gc.enable()
+    # The page must not wait long for the interpreter behind a fit, and it asks anew after each write.
+    sys.setswitchinterval(0.0005)
 
     def page() -> Any:
         return create_page(path, is_shared=password is not None)
@@ -150,7 +152,8 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     http.add_sockets(sockets)
     server = BaseServer(IOLoop.current(), site, http)
     server.start()
-    LIVE_POOL.submit(warm_up)
+    # A visitor's own fit does the same, and should not have to share the interpreter with this.
+    asyncio.get_running_loop().call_later(1, lambda: server.get_sessions() or LIVE_POOL.submit(warm_up))
     await _expire_closed_tabs(server)
 
 

@@ -159,8 +159,9 @@ class State(param.Parameterized):
 
     def _receive(self, frame: Frame) -> None:
         channel = liveliest_channel(frame.fit) if self.frame is None else self.channel
+        spectrum = self.spectrum if frame.glimpse and self.frame is not None else frame.spectrum
         activity = "" if frame.final else "Fitting"
-        self.param.update(frame=frame, spectrum=frame.spectrum, activity=activity, channel=channel)
+        self.param.update(frame=frame, spectrum=spectrum, activity=activity, channel=channel)
         if frame.final:
             work = partial(fitting.held_out_score, frame.fit, self._splits)
             self._scorer.start(work, self._scored, lambda _: None)

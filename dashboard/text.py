@@ -1,6 +1,7 @@
 """The page's HTML. `Markup.format` escapes whatever is put in, so names from a file stay text."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -57,6 +58,7 @@ def numbers(values: Iterable[float], digits: int = 3) -> str:
     return ", ".join(number(value, digits) for value in values)
 
 
+@lru_cache(maxsize=1)
 def events_in(fit: gpcdl.Fit) -> int:
     """Shared events are listed once for each trial, but counted once."""
     return len(fit.events) // (fit.recording.n_trials if fit.shared_codes else 1)

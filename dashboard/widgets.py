@@ -6,11 +6,13 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from markupsafe import Markup
 
 from . import text
 from .components import Text
 
 WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (7, 0)}
+_CORNER = {"position": "absolute", "right": "0", "top": "0"}
 
 
 class Echo:
@@ -46,24 +48,19 @@ class Slider:
             label=label, start=start, end=end, step=step, value=start, show_value=False, tooltips=False,
             sizing_mode="stretch_width", margin=(0, 4), sx={".MuiFormLabel-root": {"color": "text.primary"}},
         )  # fmt: skip
-        self._reading = Text(width=116, sizing_mode=None)
-        about = Text(
-            text.help_mark(sentence), width=18, sizing_mode=None, margin=(1, 0, 0, 2), css_classes=["inward"]
+        self._help, self._reading = (
+            text.help_mark(sentence),
+            Text(width=206, sizing_mode=None, styles=_CORNER),
         )
-        corner = pn.Row(
-            self._reading, switch or pn.Spacer(width=72), about,
-            margin=0, styles={"position": "absolute", "right": "0", "top": "0"},
-        )  # fmt: skip
+        if switch is not None:
+            switch.styles = _CORNER | {"right": "20px"}
+        parts = [self.widget, self._reading, *[switch] * (switch is not None)]
         self.view = pn.Column(
-            self.widget,
-            corner,
-            sizing_mode="stretch_width",
-            margin=(5, 0, 0, 0),
-            styles={"position": "relative"},
+            *parts, sizing_mode="stretch_width", margin=(5, 0, 0, 0), styles={"position": "relative"}
         )
 
     def read(self, words: str) -> None:
-        self._reading.show(text.paragraph(words, "reading"))
+        self._reading.show(Markup('<div class="reading"><b>{}</b>{}</div>').format(words, self._help))
 
     def count(self, value: int, total: int) -> None:
         """Show "3 of 50", or hide when there is nothing to choose."""

@@ -7,6 +7,8 @@ export function render({model, el}) {
   }
   box.addEventListener("click", (event) => {
     const action = event.target.closest("[data-action]")?.dataset.action
+    // A browser lets a page write to the clipboard only during a click.
+    if (action == "copy") navigator.clipboard?.writeText(model.clipboard).catch(() => {})
     if (action) model.send_msg(action)
   })
   model.on("html", show)

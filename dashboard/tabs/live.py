@@ -20,8 +20,10 @@ class LiveTab(Tab):
 
     def draw(self) -> None:
         if (scene := self.state.scene) is not None:
-            for plot in (*self._spectra, self._templates, self._raster):
+            for plot in (*self._spectra, self._templates):
                 plot.draw(scene)
+            if self.state.frame is None or not self.state.frame.glimpse or not self._raster.keys:
+                self._raster.draw(scene)
 
 
 def follow_zoom(tab: Tab, plot: RasterPlot) -> None:

@@ -162,7 +162,8 @@ class RasterPlot(Plot):
         return shown
 
     def _draw_events(self, fit: gpcdl.Fit, trial: int | None, window: tuple[int, int]) -> None:
-        events = {name: fit.events[name].to_numpy() for name in ("trial", "template", "onset", "amplitude")}
+        table = fit.events
+        events = {name: table[name].to_numpy() for name in ("trial", "template", "onset", "amplitude")}
         energy = (fit.templates**2).reshape(len(fit.templates), -1, fit.templates.shape[-1]).sum(axis=1)
         peaks = events["onset"] + energy.argmax(axis=1)[events["template"]]
         in_view = (peaks >= window[0]) & (peaks < window[1])
