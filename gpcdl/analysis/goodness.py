@@ -47,9 +47,21 @@ def goodness_of_fit(fit: "Fit", *, seed: int = 0) -> Goodness:
     `seed` draws each spike's place within its bin.
     """
     if fit.likelihood == "gaussian":
-        return residual_autocorrelation(fit.innovations(), max(20, fit.templates.shape[-1]))
+        return residual_autocorrelation(_innovations(fit), max(20, fit.templates.shape[-1]))
     likelihood = Likelihood(fit.likelihood, fit.settings.n_draws)
     return time_rescaling(fit.recording.values, fit.mean, likelihood, np.random.default_rng(seed))
+
+
+def _innovations(fit: "Fit") -> Floats:
+    """The residual after whitening, with each channel in units of its noise. It is NaN after a gap."""
+    recording, filters = fit.recording, fit._model.filters
+    residual = (recording.values - fit.mean).reshape(recording.n_trials, recording.n_channels, -1)
+    order = filters.shape[1] - 1
+    whitened = sum(
+        taps[:, None] * residual[..., order - lag : recording.n_bins - lag]
+        for lag, taps in enumerate(filters.T)
+    )
+    return np.asarray(whitened / np.sqrt(fit.dispersion * fit._model.unpredicted)[:, None])
 
 
 def time_rescaling(

@@ -77,7 +77,11 @@ def _code_hard(state: State) -> None:
         candidates = state.active.sum() * (grid.last - grid.first + 1) * (1 if atoms.positive else 2)
         threshold = _FIRST_GAIN if problem.is_soft else max(math.log(candidates), _FIRST_GAIN)
         events = pursue(grid, atoms, _quota(state, threshold), state.codes.events, 0)
-        events = events[~_overshadowed(state, events)]
+        # Noise passes that threshold in about one trial in ten. Far stronger events can afford a stricter one.
+        strict = min(
+            math.log(candidates * data.n_trials) + 3, 0.1 * np.median(events["gain"]) if len(events) else 0
+        )
+        events = events[(events["gain"] > strict) & ~_overshadowed(state, events)]
         if isinstance(problem.settings.baseline, tuple):
             events = strongest(events, events_needed(state, events))
     add_events(grid, atoms.shapes, Codes.certain(events))
@@ -119,7 +123,7 @@ def _births(state: State) -> Records:
     if not state.background.colour.events_vary:
         return newcomers
     # These would be dropped after the sweep, but not before they had disturbed their neighbours.
-    both = np.concatenate([Codes.certain(newcomers).events, state.codes.events])
+    both = np.concatenate([newcomers, state.codes.events])
     order = np.argsort(both["onset"], kind="stable")
     return newcomers[~_overshadowed(state, both[order])[order < len(newcomers)]]
 

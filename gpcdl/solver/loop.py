@@ -13,23 +13,20 @@ from ..arrays import Floats
 from ..recording import Recording, as_recording
 from ..settings import Settings, merged
 from . import nuisance
-from .coding import cap_of, code, introduce, withdraw
+from .coding import cap_of, code
 from .dictionary import update
 from .mixture import Mixtures
 from .problem import Problem, pose
 from .progress import Progress
 from .result import Fit
-from .search import EVIDENCE_NEEDED, refine
-from .seeds import event_seeds, window_seeds
 from .snapshot import fit_of
-from .start import start_for
+from .start import Start, searched, start_for
 from .state import State
 from .threads import solving
 from .window import recentre
 
 _RECENTRE_AT = (3, 8)
 _RETUNE_AT = (1, 2, 3, 5, 8, 12, 20)
-_RESEED_AT = (2, 4)
 
 
 def fit(
@@ -93,17 +90,19 @@ class _Run:
     def __init__(self, recording: Recording, settings: Settings, mixtures: Mixtures | None = None) -> None:
         self.mixtures = mixtures
         self.recording, self.problem = recording, pose(recording, settings)
-        self.start = start = start_for(recording, self.problem)
-        self.coloured, self.converged = start.coloured, False
-        self.objective: list[float] = []
+        self.converged, self.objective = False, list[float]()
+        self._begin(start_for(recording, self.problem))
+        if self.problem.init is not None and _drop_unsupported(self.state):
+            self._begin(searched(self.problem, self.start.templates, self.state.active))
+
+    def _begin(self, start: Start) -> None:
+        self.start, self.coloured = start, start.coloured
         self.state = state = State.empty(self.problem)
-        nuisance.begin(state, coloured=self.coloured)
+        nuisance.begin(state, coloured=start.coloured)
         state.templates, state.active = start.templates.copy(), start.active.copy()
         # A number of events was asked for, so there must be a template to give them to.
-        state.active[0] |= bool(cap_of(state))
+        state.active[0] |= bool(cap_of(state)) and not state.active.any()
         code(state)
-        if self.problem.init is not None:
-            _drop_unsupported(state)
 
     @property
     def is_over(self) -> bool:
@@ -111,8 +110,6 @@ class _Run:
 
     def iterate(self) -> None:
         state, iteration = self.state, len(self.objective) + 1
-        if iteration in _RESEED_AT and self.problem.init is not None:
-            _reseed(state, iteration)
         has_moved = iteration in _RECENTRE_AT and recentre(state, centre=False)
         before = state.templates
         vary = self.start.events_vary and iteration <= 2
@@ -138,29 +135,14 @@ def _change(before: Floats, after: Floats, problem: Problem) -> float:
     return float(np.linalg.norm(change, axis=(1, 2)).max())
 
 
-def _drop_unsupported(state: State) -> None:
-    """Under automatic sparsity, a template needs one event that noise would give nowhere in the data."""
-    if cap_of(state) is not None or state.problem.onsets is not None:
-        return
-    for index in np.flatnonzero(state.active):
-        events = state.codes.events
-        best = events["gain"][events["template"] == index].max(initial=0)
-        if best < math.log(state.n_onsets * len(state.active)) + 1:
-            withdraw(state, int(index))
+def _drop_unsupported(state: State) -> bool:
+    """Mark the templates with no event as unused, and return whether there are any.
 
-
-def _reseed(state: State, iteration: int) -> None:
-    """Give each of the user's templates that found no event another try, from what the rest leave."""
-    idle = np.bincount(state.codes.events["template"], minlength=len(state.active)) == 0
-    if not idle.any() or state.problem.onsets is not None:
-        return
-    rng = np.random.default_rng([state.problem.settings.seed, iteration])
-    find = event_seeds if iteration == _RESEED_AT[-1] else window_seeds
-    for index, seed in zip(np.flatnonzero(idle), find(state, int(idle.sum()), rng), strict=False):
-        plain, rival = state.branch(), state.branch()
-        introduce(rival, int(index), seed)
-        # Hard events have no prior to pay, so each is charged for its place.
-        gain = refine(plain, 3).free_energy - refine(rival, 3).free_energy
-        extra = 0 if state.problem.is_soft else (rival.codes.events["template"] == index).sum()
-        if gain > EVIDENCE_NEEDED + extra * math.log(state.problem.data.n_bins):
-            vars(state).update(vars(rival))
+    Under automatic sparsity, one of the events must be more than noise would give anywhere in the data.
+    """
+    if state.problem.onsets is not None:
+        return False
+    events, is_capped = state.codes.events, cap_of(state) is not None
+    least = 0.0 if is_capped else math.log(state.n_onsets * len(state.active)) + 1
+    state.active = np.bincount(events["template"][events["gain"] > least], minlength=len(state.active)) > 0
+    return not state.active.all()

@@ -110,7 +110,7 @@ def _pursue_tiles(
             found = larger
         for event in picked[:n_picked]:
             if tile[3] <= event.onset < tile[4] and event.amplitude != 0:
-                event.trial = trial
+                event.trial, event.count, event.probability, event.cost = trial, 0, 1.0, 0.0
                 found[count] = event
                 count += 1
     return found[:count]

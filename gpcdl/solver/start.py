@@ -62,36 +62,41 @@ def start_for(recording: Recording, problem: Problem) -> Start:
 
 
 def _find(problem: Problem) -> Start:
-    noise = problem.settings.noise if problem.data.likelihood.is_gaussian else "white"
-    given = problem.init
+    given, everything = problem.init, np.ones(problem.settings.n_templates, bool)
     if given is None and problem.onsets is not None:
         empty = State.empty(problem)
         nuisance.begin(empty, coloured=False)
         given = onset_seeds(empty)
-    if given is not None and noise != "auto":
-        return Start(given, np.ones(len(given), bool), noise == "coloured")
+    if given is None:
+        return searched(problem, None, ~everything)
+    if (noise := _noise_of(problem)) != "auto":
+        return Start(given, everything, noise == "coloured")
+    return searched(problem, given, everything)._replace(templates=given, active=everything)
 
+
+def _noise_of(problem: Problem) -> str:
+    return str(problem.settings.noise) if problem.data.likelihood.is_gaussian else "white"
+
+
+def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start:
+    """Look for the templates that are not `active`, in an excerpt that grows until each has several events."""
     factor = 1 if problem.onsets is not None else math.ceil(problem.length / _LONGEST)
-    size = _FIRST_EXCERPT * (problem.length // factor)
-    templates = None if given is None else _resampled(given, problem.length // factor, factor)
-    active = np.full(problem.settings.n_templates, given is not None)
+    length, grow = problem.length // factor, not active.all()
+    templates, size = (
+        None if templates is None else _resampled(templates, length, factor),
+        _FIRST_EXCERPT * length,
+    )
     while True:
-        part = _excerpt(problem, size, factor)
-        state, coloured = _search(part, templates, active, noise, grow=given is None)
-        templates, active, vary = (
-            state.templates,
-            state.active,
-            coloured and state.background.colour.events_vary,
+        state, coloured = _search(
+            _excerpt(problem, size, factor), templates, active, _noise_of(problem), grow
         )
+        templates, active = state.templates, state.active
         is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
-        if given is not None or is_whole or (active.all() and _least_count(state) >= 8):
+        if not grow or is_whole or (active.all() and _least_count(state) >= 8):
             break
         size *= 8
-    if given is not None:
-        return Start(given, np.ones(len(given), bool), coloured, vary)
-    found = _resampled(templates, problem.length, 1 / factor)
-    order = np.argsort(~active, kind="stable")
-    return Start(found[order], active[order], coloured, vary)
+    vary = coloured and state.background.colour.events_vary
+    return Start(_resampled(templates, problem.length, 1 / factor), active, coloured, vary)
 
 
 def _least_count(state: State) -> float:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gpcdl
+from benchmarks.truth import detection_f1
 from gpcdl.analysis.scores import dictionary_error
 from gpcdl_sample_data import SAMPLES, load
 from gpcdl_sample_data.make import write_all
@@ -39,18 +40,6 @@ def test_a_caller_cannot_change_a_sample_for_others():
 def test_an_unknown_name_lists_the_samples():
     with pytest.raises(gpcdl.InputError, match="whisker, paper"):
         load("../whisker")
-
-
-def detection_f1(found, true, tolerance):
-    """F1 of event times. Each template is defined up to a shift, so its usual offset is removed."""
-    found_times, true_times = (
-        (events["trial"] * 10**6 + events["onset"]).to_numpy() for events in (found, true)
-    )
-    offsets = found_times[:, None] - true_times
-    nearest = np.abs(offsets).argmin(axis=1)
-    found = found.assign(nearest=nearest, offset=offsets[np.arange(len(found)), nearest])
-    miss = found["offset"] - found.groupby("template")["offset"].transform("median")
-    return 2 * found["nearest"][miss.abs() <= tolerance].nunique() / (len(found) + len(true))
 
 
 @pytest.mark.parametrize("name", SAMPLES)

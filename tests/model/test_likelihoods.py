@@ -1,0 +1,49 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from gpcdl.model.likelihoods import Likelihood, choose_likelihood
+from gpcdl.solver import compiled
+
+CASES = {
+    "gaussian": (None, lambda mean: stats.norm(mean)),
+    "bernoulli": (None, lambda mean: stats.bernoulli(mean)),
+    "binomial": (7, lambda mean: stats.binom(7, mean / 7)),
+    "poisson": (None, lambda mean: stats.poisson(mean)),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_density_matches_scipy_and_the_compiled_slopes_match_finite_differences(name):
+    draws, distribution = CASES[name]
+    model, eta = Likelihood(name, draws), np.linspace(-4, 2, 13)
+    values = model.sample(np.random.default_rng(0), model.mean(eta))
+
+    def density(eta):
+        frozen = distribution(model.mean(eta))
+        return frozen.logpdf(values) if name == "gaussian" else frozen.logpmf(values)
+
+    np.testing.assert_allclose(model.log_density(values, model.mean(eta)), density(eta), atol=1e-10)
+    pairs = zip(values / model.draws, eta, strict=True)
+    _, slope, curvature = model.draws * np.array([compiled.response(model.family, *pair) for pair in pairs]).T
+    above, below = density(eta + 1e-3), density(eta - 1e-3)
+    np.testing.assert_allclose(slope, (above - below) / 2e-3, atol=1e-5)
+    np.testing.assert_allclose(curvature, -(above - 2 * density(eta) + below) / 1e-6, atol=1e-5)
+
+
+def test_the_vectorised_exp_and_log_are_accurate():
+    x = np.random.default_rng(0).uniform(-100, 50, 2000)
+    np.testing.assert_allclose([compiled.exp(value) for value in x], np.exp(x), rtol=1e-12)
+    np.testing.assert_allclose([compiled.log(value) for value in np.exp(x)], x, atol=1e-11)
+
+
+def test_auto_tells_counts_from_a_digitised_trace():
+    rng = np.random.default_rng(0)
+    data = {
+        "bernoulli": rng.random((3, 500)) < 0.1,
+        "poisson": rng.poisson(50, (3, 500)),
+        "gaussian": np.round(1000 + 3 * rng.standard_normal((3, 500))),
+    }
+    assert [choose_likelihood(values.astype(float), "auto", None).name for values in data.values()] == list(
+        data
+    )
