@@ -40,6 +40,8 @@ def interpret(name: str, header: Sequence[str], numbers: Floats, texts: Mapping[
         and (index in texts or (clues.is_whole(numbers[:, index]) and not re.search(r"\d", title)))
     ]
     unnamed = [index for index in numeric if index not in labels]
+    if labels and all(np.isnan(numbers[:, index]).all() for index in unnamed):
+        raise InputError(f"{name} numbers its trials or units, but has no times or values. Add that column.")
     if (
         labels
         and not clocks
@@ -100,7 +102,7 @@ def _with_clock(
         and not _has_spike_features(header, others)
     ):
         raise InputError(
-            f"The column {title!r} is not evenly spaced, so the other columns are not samples. If it holds "
+            f"The column {title!r} has a missing value or is not evenly spaced, so the other columns are not samples. If it holds "
             "spike times, call it 'spike_time'; otherwise sort or resample the table."
         )
     return [

@@ -26,6 +26,7 @@ from .threads import solving
 from .window import recentre
 
 _RECENTRE_AT = (3, 8)
+_RESEED_AT = (4, 8, 16)
 _RETUNE_AT = (1, 2, 3, 5, 8, 12, 20)
 
 
@@ -92,8 +93,14 @@ class _Run:
         self.recording, self.problem = recording, pose(recording, settings)
         self.converged, self.objective = False, list[float]()
         self._begin(start_for(recording, self.problem))
-        if self.problem.init is not None and _drop_unsupported(self.state):
-            self._begin(searched(self.problem, self.start.templates, self.state.active))
+        self._may_reseed = self.problem.init is not None
+        self._reseed()
+
+    def _reseed(self) -> None:
+        """Once, search afresh for those of the user's templates that find nothing."""
+        if self._may_reseed and _drop_unsupported(self.state):
+            self._may_reseed = False
+            self._begin(searched(self.problem, self.state.templates, self.state.active))
 
     def _begin(self, start: Start) -> None:
         self.start, self.coloured = start, start.coloured
@@ -109,7 +116,10 @@ class _Run:
         return self.converged or len(self.objective) >= self.problem.settings.max_iter
 
     def iterate(self) -> None:
-        state, iteration = self.state, len(self.objective) + 1
+        iteration = len(self.objective) + 1
+        if iteration in _RESEED_AT:
+            self._reseed()
+        state = self.state
         has_moved = iteration in _RECENTRE_AT and recentre(state, centre=False)
         before = state.templates
         vary = self.start.events_vary and iteration <= 2

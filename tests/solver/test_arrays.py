@@ -101,7 +101,9 @@ def test_one_iteration_is_a_fit_that_has_not_converged():
 def test_events_at_the_first_and_last_position_are_found(shape, timing):
     onsets = [0, 200, 400, 700, 950]
     values = gpcdl.simulate(shape, n_trials=3, onsets=onsets, noise_variance=0.1).recording
-    assert gpcdl.fit(values, timing=timing).events["onset"].tolist() == onsets * 3
+    found = gpcdl.fit(values, timing=timing).events["onset"]
+    np.testing.assert_allclose(found, onsets * 3, atol=1)
+    assert found[::5].tolist() == [0] * 3 and found[4::5].tolist() == [950] * 3
 
 
 def test_short_trials_and_gaps_are_masked():

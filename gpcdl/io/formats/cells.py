@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -40,7 +41,9 @@ def number_reader(decimal_comma: bool) -> Callable[[Any], float]:
 def _number(cell: Any, decimal_comma: bool) -> float:
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, int | float) else WORDS
-    text = cell.strip().strip("\"'\ufeff\u200b").strip().replace("−", "-").lower()
+    text = (
+        unicodedata.normalize("NFKC", cell).strip().strip("\"'\ufeff\u200b").strip().replace("−", "-").lower()
+    )
     if text in _MISSING:
         return math.nan
     text = text.translate(_SWAP_MARKS) if decimal_comma else text
@@ -66,6 +69,8 @@ def split_header(rows: Sequence[Sequence[Any]], read: Callable[[Any], float]) ->
         return [], len(rows)
     usual_words = float(np.median([tally[index][0] for index in numeric[len(numeric) // 3 :]]))
     start = next(index for index in numeric if tally[index][0] <= usual_words)
+    if start and _is_mistyped_data(list(map(read, rows[start - 1])), sum(tally[start])):
+        start -= 1
     # A line such as "Sampling rate, 1000" can come before the titles.
     start = max(
         [
@@ -92,6 +97,12 @@ def split_header(rows: Sequence[Sequence[Any]], read: Callable[[Any], float]) ->
         and _counts_up([read(c) for c, skip in zip(rows[start], is_label, strict=True) if not skip])
     ):
         above, start = [start], start + 1
+    if (
+        not above
+        and start + 1 < len(rows)
+        and _numbers_the_columns(*(list(map(read, row)) for row in rows[start : start + 2]))
+    ):
+        above, start = [start], start + 1
     if not above:
         return [], start
     header = [_title(cell) for cell in rows[above[-1]]]
@@ -104,8 +115,27 @@ def split_header(rows: Sequence[Sequence[Any]], read: Callable[[Any], float]) ->
     return header, start
 
 
+def _is_mistyped_data(row: list[float], width: int) -> bool:
+    """A full row of numbers with one word is no header, unless its numbers count up."""
+    numbers = np.array([value for value in row if value != WORDS and not math.isnan(value)])
+    is_numbering = (
+        len(numbers) > 1
+        and clues.even_step(numbers) is not None
+        and (len(numbers) > 2 or np.ptp(numbers) == 1)
+    )
+    return row.count(WORDS) == 1 and len(numbers) + 1 == width > 1 and not is_numbering
+
+
 def _counts_up(values: list[float]) -> bool:
     return len(values) > 5 and clues.exact_step(np.array(values)) is not None
+
+
+def _numbers_the_columns(first: list[float], second: list[float]) -> bool:
+    """Whether the first row is 0, 1, 2 and so on, as pandas writes it, or times above rows that have labels."""
+    if math.isnan(first[0]) and not math.isnan(second[0]):
+        return first[1:] == list(range(len(first) - 1)) or _counts_up(first[1:])
+    is_unlike_data = len(first) > 5 or (len(first) > 1 and not clues.is_whole(np.array(second)))
+    return first == list(range(len(first))) and is_unlike_data and not _counts_up(second)
 
 
 def _title(cell: Any) -> str:
@@ -206,3 +236,26 @@ def numeric_items(
         kept_as = "trials with no spikes" if is_by_row else "samples that were not observed"
         items[0].notes += (f"{is_blank.sum()} blank rows were kept as {kept_as}.",)
     return items
+
+
+def has_decimal_commas(name: str, rows: Sequence[Sequence[Any]], delimiter: str | None) -> bool:
+    found = [
+        cell.strip()
+        for row in rows
+        for cell in row[:2000]
+        if isinstance(cell, str) and re.fullmatch(r"\s*[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?\s*", cell)
+    ]
+    with_comma = [cell for cell in found if "," in cell]
+    thousands = r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
+    if not with_comma:
+        return any(cell.count(".") > 1 and re.fullmatch(r"\d{1,3}(\.\d{3})+", cell) for cell in found)
+    if not all(re.fullmatch(thousands, cell) for cell in with_comma):
+        return True
+    if any("." in cell or cell.count(",") > 1 for cell in found):
+        return False
+    if delimiter in (";", ","):
+        return delimiter == ";"
+    raise InputError(
+        f"In {name}, {with_comma[0]} could have a decimal comma or a thousands mark. "
+        "Save it with decimal points and no thousands marks."
+    )

@@ -21,7 +21,10 @@ def items(path: Path) -> list[Item]:
         workbook = CalamineWorkbook.from_filelike(file)
         for title in workbook.sheet_names:
             try:
-                sheets[title] = cells.table_items(title, workbook.get_sheet_by_name(title).to_python())
+                rows = workbook.get_sheet_by_name(title).to_python()
+                sheets[title] = cells.table_items(
+                    title, rows, cells.has_decimal_commas(title, rows[:200], None)
+                )
             except InputError as error:
                 errors.append(error)
     # A sheet of remarks is no fault, but a mistyped sheet of data must not pass unnoticed.

@@ -20,7 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_COMMENT = re.compile(r'^[ \t]*"?(?:#(?!N/A|[,;\t])|%|//).*(?:\n|\Z)', re.MULTILINE)
+_COMMENT = re.compile(r'^[ \t]*"?(?:#(?!N/A|[A-Z/0]+[!?]|[,;\t])|%|//).*(?:\n|\Z)', re.MULTILINE)
 _QUOTED = re.compile(r'"[^"]*"')
 _HEAD_LINES = 200
 
@@ -40,7 +40,7 @@ def items(path: Path) -> list[Item]:
     delimiter = declared[1] if declared else _delimiter(head)
     check_values(text.count(delimiter or "\n"), path.name)
     first_rows = _rows(head, delimiter)
-    decimal_comma = _has_decimal_commas(path.name, first_rows, delimiter)
+    decimal_comma = cells.has_decimal_commas(path.name, first_rows, delimiter)
     header, start = cells.split_header(first_rows, cells.number_reader(decimal_comma))
     # NumPy writes the header as a comment.
     if not header and comments and start < len(first_rows):
@@ -88,6 +88,7 @@ def _delimiter(lines: list[str]) -> str | None:
     """None means any run of spaces."""
     bare = [_QUOTED.sub("0", line) for line in lines if line.strip()]
     data = [line for line in bare[len(bare) // 4 :] if re.search(r"\d", line)] or bare
+    data += [line for line in bare[: len(bare) // 4] if re.fullmatch(r"[-+\d.,eE\s]+", line)]
     for mark in "\t;|":
         if sum(mark in line for line in data) > 0.3 * len(data):
             return mark
@@ -109,27 +110,6 @@ def _delimiter(lines: list[str]) -> str | None:
 def _rows(lines: list[str], delimiter: str | None) -> list[list[str]]:
     if delimiter is None:
         return [re.findall(r'"[^"]*"|\S+(?: [(\[]\S+[)\]])?', line) for line in lines]
+    if not any('"' in line for line in lines):
+        return [line.split(delimiter) for line in lines]
     return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=delimiter != " "))
-
-
-def _has_decimal_commas(name: str, rows: list[list[str]], delimiter: str | None) -> bool:
-    found = [
-        cell.strip()
-        for row in rows
-        for cell in row[:2000]
-        if re.fullmatch(r"\s*[-+−]?[\d.,' ]*\d([eE][-+]?\d+)?\s*", cell)
-    ]
-    with_comma = [cell for cell in found if "," in cell]
-    thousands = r"[-+−]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"
-    if not with_comma:
-        return any(cell.count(".") > 1 and re.fullmatch(r"\d{1,3}(\.\d{3})+", cell) for cell in found)
-    if not all(re.fullmatch(thousands, cell) for cell in with_comma):
-        return True
-    if any("." in cell or cell.count(",") > 1 for cell in found):
-        return False
-    if delimiter in (";", ","):
-        return delimiter == ";"
-    raise InputError(
-        f"In {name}, {with_comma[0]} could have a decimal comma or a thousands mark. "
-        "Save it with decimal points and no thousands marks."
-    )

@@ -1,0 +1,86 @@
+"""Using the page as a person would, and reading back what it has drawn."""
+
+import time
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+
+import gpcdl
+import gpcdl_sample_data
+
+WHISKER = gpcdl_sample_data.load("whisker")
+_COLUMN = """([name, column]) => {
+  const plain = value => typeof value == "object" ? Array.from(value, plain) : value
+  return plain(Bokeh.documents[0].get_model_by_name(name)?.data_source.data[column] ?? [])
+}"""
+
+
+def whisker_fit(trials=50, **changes):
+    return gpcdl.fit(WHISKER.recording.values[:trials], **WHISKER.settings | changes)
+
+
+def drawn(page, name, column="y"):
+    return page.evaluate(_COLUMN, [name, column])
+
+
+def until(page, condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, page.get_by_role("main").inner_text() + status(page)
+        page.wait_for_timeout(50)
+    return result
+
+
+def until_drawn(page, name, expected, column="y"):
+    def matches():
+        found = drawn(page, name, column)
+        return np.shape(found) == np.shape(expected) and np.array_equal(found, expected)
+
+    until(page, matches)
+
+
+def status(page):
+    return page.get_by_role("status").inner_text()
+
+
+def scored(page):
+    page.get_by_role("status").filter(has_text="held-out").wait_for()
+    return page
+
+
+def link(page):
+    return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def press(page, slider, key, times=1):
+    page.get_by_role("slider", name=slider).focus()
+    for _ in range(times):
+        page.keyboard.press(key)
+
+
+def click(page, button):
+    page.get_by_role("button", name=button, exact=True).click()
+
+
+def pick(page, box, choice):
+    page.get_by_role("combobox", name=box).first.click()
+    page.get_by_role("menuitem", name=choice).first.click()
+    page.get_by_role("listbox").wait_for(state="hidden")
+
+
+def type_in(page, box, text):
+    page.get_by_role("textbox", name=box).fill(text)
+    page.keyboard.press("Enter")
+
+
+def upload(page, path):
+    page.locator("input[type=file]").set_input_files(path)
+
+
+def download(page, label, folder):
+    if not page.get_by_role("dialog").count():
+        click(page, "Download")
+    with page.expect_download() as pending:
+        click(page, label)
+    pending.value.save_as(path := folder / pending.value.suggested_filename)
+    return path

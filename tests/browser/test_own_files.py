@@ -1,0 +1,78 @@
+import numpy as np
+from driving import click, download, drawn, pick, scored, type_in, until, until_drawn, upload, whisker_fit
+
+import gpcdl
+
+HOSTILE = '<img src=x onerror="window.hacked=1"><b>cell'
+
+
+def test_an_nwb_file_is_uploaded_aligned_fitted_downloaded_and_reopened(
+    recordings, page, server, open_page, tmp_path
+):
+    path = recordings / "nwb/alm_delayed_response.nwb"
+    upload(page, path)
+    page.get_by_text("274 trials × 640 bins of 10 ms").wait_for()
+    pick(page, "Align to", "cue_start_time")
+    type_in(page, "Window", "-2, 2")
+    page.get_by_text("274 trials × 400 bins of 10 ms").wait_for()
+    click(page, "Next")
+    expected = gpcdl.fit(
+        gpcdl.read(path, 1002, align="trials/cue_start_time", window=(-2, 2), bin_width=0.01)
+    )
+    until_drawn(page, "template 1", expected.templates[0])
+    saved = download(scored(page), "Fit (.npz)", tmp_path)
+    assert gpcdl.load(saved).events.equals(expected.events)
+    assert "lag_s" in download(page, "Templates (CSV)", tmp_path).read_text()
+    other = scored(open_page(server.url))
+    upload(other, saved)
+    until_drawn(other, "template 1", expected.templates[0])
+
+
+def test_names_from_a_file_are_shown_as_text(page, tmp_path):
+    rows = "".join(f"{k / 100},{np.sin(k)},{np.cos(k)}\n" for k in range(300))
+    title = HOSTILE.replace('"', "")
+    (path := tmp_path / f"{HOSTILE}.csv").write_text(f"time,{title} 1 (<i>V),{title} 2 (<i>V)\n{rows}")
+    upload(page, path)
+    page.get_by_text("2 channels × 300 bins").wait_for()
+    assert HOSTILE in page.get_by_role("combobox", name="Data").first.inner_text()
+    pick(page, "Unit or variable", f"{title} 2")
+    until(page, lambda: np.allclose(drawn(page, "data")[:3], np.cos(range(3))))
+    assert HOSTILE in download(scored(page), "Report (HTML)", tmp_path).read_text().replace(
+        "&lt;", "<"
+    ).replace("&gt;", ">").replace("&#34;", '"')
+    assert HOSTILE not in (tmp_path / "gpcdl-report.html").read_text()
+    assert page.locator("img[src=x]").count() == 0 and page.evaluate("window.hacked") is None
+
+
+def test_a_bad_file_leaves_the_earlier_data_in_place(page, tmp_path):
+    for name, content, message in (
+        ("<b>cut.npy", b"\x93NUMPY\x01\x00\x76", "cut short or damaged"),
+        ("none.csv", b"", "is empty"),
+    ):
+        (tmp_path / name).write_bytes(content)
+        upload(page, tmp_path / name)
+        page.get_by_role("alert").filter(has_text=message).filter(has_text=name).wait_for()
+        until_drawn(page, "template 1", whisker_fit().templates[0])
+
+
+def test_a_file_of_200_megabytes(page, tmp_path):
+    import h5py
+
+    with h5py.File(path := tmp_path / "large.h5", "w") as file:
+        file["other"] = np.zeros((200, 16, 256, 256), np.uint8)
+        file["trace"] = trace = gpcdl.simulate(n_trials=1).recording.values[0]
+    assert path.stat().st_size > 200e6
+    upload(page, path)
+    until_drawn(page, "data", trace)
+    path.unlink()
+
+
+def test_a_file_named_on_the_command_line(start_dashboard, open_page, tmp_path):
+    np.savetxt(path := tmp_path / "trials.csv", values := gpcdl.simulate().recording.values, delimiter=",")
+    dashboard = start_dashboard(path)
+    page = scored(open_page(dashboard.url))
+    until_drawn(page, "template 1", gpcdl.fit(values).templates[0])
+    click(page, "Copy as Python")
+    exec(page.locator("pre").inner_text(), names := {})
+    np.testing.assert_array_equal(names["fit"].templates[0], drawn(page, "template 1"))
+    dashboard.stop()
