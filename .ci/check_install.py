@@ -1,4 +1,6 @@
-"""Install from a wheel and from a git URL, each outside the checkout, and see the page fit: `make check-install`."""
+"""Install from a wheel and from a git URL, each outside the checkout, and see the page fit: `make
+check-install`.
+"""
 
 import re
 import subprocess

@@ -1,4 +1,7 @@
-"""Eight tabs move sliders for three minutes. Each must end on its own last setting, and leave nothing behind."""
+"""Eight tabs move sliders for three minutes.
+
+Each must end on its own last setting, and leave nothing behind.
+"""
 
 import tempfile
 import time
@@ -59,7 +62,8 @@ def run(options: Options) -> Iterator[Row]:
     presses, right = rounds[0]
     yield Row(
         f"{_TABS} tabs move sliders for 3 minutes",
-        f"{presses:,} presses, {len(errors)} errors, {right} of {_TABS} end on their own last setting{''.join(f'. {e}' for e in errors[-1:])}",
+        f"{presses:,} presses, {len(errors)} errors, {right} of {_TABS} end on their own last "
+        f"setting{''.join(f'. {e}' for e in errors[-1:])}",
         "no error, and all",
         not errors and all(right == _TABS for _, right in rounds),
     )

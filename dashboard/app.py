@@ -7,7 +7,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 from markupsafe import Markup
-from panel.util import edit_readonly
+from panel.util.parameters import edit_readonly
+from panel_material_ui.template.base import Page
 
 from . import status, text, url
 from .components import Text
@@ -49,10 +50,10 @@ def create_page(path: Path | None = None, *, is_shared: bool = False) -> Any:
 
 class App:
     def __init__(self, path: Path | None, is_shared: bool) -> None:
-        self._document: Any = pn.state.curdoc
+        document: Any = pn.state.curdoc
         self._location: Any = pn.state.location
         self._is_due = self._is_watching = False
-        self._mailbox = Mailbox(self._document, self._refresh)
+        self._mailbox = Mailbox(document, self._refresh)
         self._state = state = State(self._mailbox.post)
         self._file = OpenFile(state)
         self._picker, self._bar = Picker(state, self._file), ReadingBar(state, self._file)
@@ -76,7 +77,7 @@ class App:
 
         state.param.watch(self._schedule, [name for name in state.param if name != "name"])
         self._file.param.watch(self._schedule, ["options", "guessed"])
-        self._document.on_session_destroyed(self._close)
+        document.on_session_destroyed(self._close)
         query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
         request = url.parse(query)
         self._ignored = (
@@ -114,12 +115,13 @@ class App:
         header = pn.Row(self._switch, self._buttons, sizing_mode="stretch_width", margin=0)
         main = pn.Column(
             self._tour.view, self._bar.view, self._stage, self._status, self._messages, self._exports.view,
-            sizing_mode="stretch_both", margin=(0, 8, 0, 4), styles={"height": "calc(100vh - 60px)", "min-height": "480px", "flex": "none"},
+            sizing_mode="stretch_both", margin=(0, 8, 0, 4),
+            styles={"height": "calc(100vh - 60px)", "min-height": "480px", "flex": "none"},
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)
         )
-        page = pmui.Page(
+        page = Page(
             title="GPCDL", header=[header], sidebar=[sidebar], main=[main], sidebar_width=320,
             busy_indicator=None, theme_config=_THEME, sx=_PAGE_STYLE,
         )  # fmt: skip
@@ -142,17 +144,17 @@ class App:
         labels = {name: name.capitalize() for name in self._actions} | {"copy": "Copy as Python"}
         labels["pause"] = "Resume" if state.paused else "Pause"
         buttons = text.join(text.action(label, name, label) for name, label in labels.items())
-        self._buttons.show(Markup('<div class="bar">{}</div>').format(buttons))
+        self._buttons.write(Markup('<div class="bar">{}</div>').format(buttons))
         if state.paused or not state.activity:
             self._buttons.clipboard = url.python_for(state)
-        self._status.show(status.status(state))
+        self._status.write(status.status(state))
         is_file = state.dataset is not None and state.dataset.name == FILE
         guessed = " and ".join(_GUESSES[name] for name in self._file.guessed if is_file)
         cautions = [
             self._ignored,
             f"The file does not give its {guessed}. Check the guess above." * bool(guessed),
         ]
-        self._messages.show(status.messages(state, list(filter(None, cautions))))
+        self._messages.write(status.messages(state, list(filter(None, cautions))))
         if state.dataset is not None and not state.activity and self._location is not None:
             self._location.search = f"?{query}" if (query := url.query_of(state)) else ""
         if state.activity and state.frame is None and not self._is_watching:

@@ -29,10 +29,11 @@ class Text(JSComponent):
     def __init__(
         self, content: str = "", on_action: Callable[[str], None] | None = None, **layout: Any
     ) -> None:
-        super().__init__(html=str(escape(content)), **{"margin": 0, "sizing_mode": "stretch_width"} | layout)
+        layout = {"margin": 0, "sizing_mode": "stretch_width"} | layout
+        super().__init__(html=str(escape(content)), **layout)  # type: ignore[no-untyped-call]
         self._on_action = on_action
 
-    def show(self, content: str) -> None:
+    def write(self, content: str) -> None:
         self.html = str(escape(content))
 
     def _handle_msg(self, data: Any) -> None:
@@ -49,7 +50,7 @@ class FileDoor(JSComponent):
     def __init__(
         self, on_file: Callable[[Upload], None], on_failure: Callable[[str], None], **layout: Any
     ) -> None:
-        super().__init__(**layout)
+        super().__init__(**layout)  # type: ignore[no-untyped-call]
         self._on_file, self._on_failure = on_file, on_failure
         self._arriving: Upload | None = None
 

@@ -34,7 +34,7 @@ def titles() -> dict[str, str]:
         name: item.title + ("" if item.available else " (download)")
         for name, item in gpcdl.catalogue().items()
     }
-    return gpcdl_sample_data.SAMPLES | real
+    return dict(gpcdl_sample_data.SAMPLES) | real
 
 
 _real: dict[str, Dataset] = {}

@@ -72,7 +72,7 @@ class Exports:
 
     def show_python(self) -> None:
         words = "This gives the fit on screen. It is on the clipboard, if the browser allows that."
-        self._body.show(text.paragraph(words) + Markup("<pre>{}</pre>").format(python_for(self._state)))
+        self._body.write(text.paragraph(words) + Markup("<pre>{}</pre>").format(python_for(self._state)))
         self._open("Copy as Python")
 
     def show_menu(self, ending: Markup | None = None) -> None:
@@ -82,7 +82,7 @@ class Exports:
             )
             for title, files in _MENU.items()
         )
-        self._body.show(
+        self._body.write(
             Markup('<div class="menu">{}</div>').format(text.join(rows))
             + (ending or text.paragraph("\u00a0"))
         )

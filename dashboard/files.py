@@ -57,7 +57,7 @@ class OpenFile(param.Parameterized):
     guessed: Any = param.Parameter(())
 
     def __init__(self, state: State) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         self._state, self._path, self._in_code = state, Path(), ""
         self._upload: Upload | None = None
         self._last: tuple[Dataset, gpcdl.Settings, Frame | None] | None = None

@@ -24,7 +24,7 @@ def _watch_compiler() -> None:
     """Keep `compiling` set while Numba compiles, which it does only when its disk cache is cold."""
     from numba.core import event
 
-    class Listener(event.Listener):  # type: ignore[misc]
+    class Listener(event.Listener):
         depth = 0
 
         def on_start(self, _: Any) -> None:

@@ -55,7 +55,7 @@ class Picker:
                 about = text.paragraph(dataset.recording.summary, "summary") + text.paragraph(
                     dataset.about, "muted"
                 )
-                self._about.show(about)
+                self._about.write(about)
             self._select.value = dataset.name
 
 

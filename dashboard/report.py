@@ -36,7 +36,8 @@ def report_of(
     progress: bool = False,
 ) -> str:
     from bokeh.embed import file_html
-    from bokeh.models import ColumnDataSource, CustomJS, Slider
+    from bokeh.models import ColumnDataSource, CustomJS
+    from bokeh.models.widgets.sliders import Slider
     from bokeh.resources import INLINE
     from tqdm import tqdm
 

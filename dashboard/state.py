@@ -35,7 +35,7 @@ class State(param.Parameterized):
     channel: Any = param.Integer(0)
 
     def __init__(self, post: Post) -> None:
-        super().__init__(settings=gpcdl.Settings())
+        super().__init__(settings=gpcdl.Settings())  # type: ignore[no-untyped-call]
         self._post, self._workers = post, list[Worker]()
         self.loader, self._fitter, self._scorer = self.worker(), self.worker(slow=False), self.worker()
         self._splits = fitting.Splits()

@@ -29,7 +29,8 @@ def messages(state: State, cautions: Sequence[str]) -> Markup:
         parts.append(Markup('<p class="problem" role="alert">{}</p>').format(state.problem))
     chips = [
         text.action(
-            f"{pin.label}: lengthscale {text.numbers(pin.frame.fit.lengthscale)}, {pin.frame.fit.recording.n_trials} trials ✕",
+            f"{pin.label}: lengthscale {text.numbers(pin.frame.fit.lengthscale)}, "
+            f"{pin.frame.fit.recording.n_trials} trials ✕",
             pin.label,
             f"Unpin {pin.label}",
         )

@@ -83,14 +83,14 @@ def _draw(axes: Any, glyph: Any, data: dict[str, Any]) -> None:
     elif isinstance(glyph, models.Image):
         mapper: Any = glyph.color_mapper
         x, y, width, height = (data[name][0] for name in ("x", "y", "dw", "dh"))
-        colours = {"cmap": ListedColormap(mapper.palette), "vmin": mapper.low, "vmax": mapper.high}
+        shading = {"cmap": ListedColormap(mapper.palette), "vmin": mapper.low, "vmax": mapper.high}
         axes.imshow(
             data["image"][0],
             extent=(x, x + width, y, y + height),
             origin="lower",
             aspect="auto",
             interpolation="none",
-            **colours,
+            **shading,
         )
     elif isinstance(glyph, models.Text):
         for x, y, label in zip(column("x"), column("y"), column("text"), strict=True):

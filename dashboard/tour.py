@@ -26,7 +26,8 @@ STEPS = (
     ),
     Step(
         "Right",
-        "Now the PSD meets the noise level where the signal does. The template follows the truth, and the held-out score is higher.",
+        "Now the PSD meets the noise level where the signal does. "
+        "The template follows the truth, and the held-out score is higher.",
         _RIGHT,
         10,
     ),
@@ -38,13 +39,15 @@ STEPS = (
     ),
     Step(
         "Fewer trials",
-        "Back at the right prior, with 3 trials. The noise level is higher, so the gain closes sooner and the band is wide.",
+        "Back at the right prior, with 3 trials. "
+        "The noise level is higher, so the gain closes sooner and the band is wide.",
         _RIGHT,
         3,
     ),
     Step(
         "More trials",
-        "With all 50 trials and the same prior, the noise level drops and the gain opens: the data take over.",
+        "With all 50 trials and the same prior, the noise level drops and the gain opens: "
+        "the data take over.",
         _RIGHT,
         50,
     ),
@@ -64,7 +67,7 @@ class Tour:
         buttons += [text.action("Next", "next", "Next step")] * (at + 1 < len(STEPS))
         banner = Markup('<div class="banner"><p><b>{} of {}. {}.</b> {}</p>{}{}</div>')
         close = text.action("End", "end", "End the tour")
-        self.view.show(banner.format(at + 1, len(STEPS), step.title, step.words, text.join(buttons), close))
+        self.view.write(banner.format(at + 1, len(STEPS), step.title, step.words, text.join(buttons), close))
         self.view.visible = True
 
     def _act(self, action: str) -> None:

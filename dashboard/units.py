@@ -19,7 +19,7 @@ class Scale(NamedTuple):
     offset: float = 0.0
 
     def show(self, values: object) -> Floats:
-        return self.offset + self.factor * np.asarray(values, dtype=float)
+        return np.asarray(self.offset + self.factor * np.asarray(values, dtype=float))
 
     def undo(self, shown: float) -> float:
         return (shown - self.offset) / self.factor

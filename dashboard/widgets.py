@@ -29,7 +29,7 @@ class Echo:
         finally:
             self._showing = was
 
-    def watch(self, widget: Any, action: Callable[[Any], None]) -> Any:
+    def watch(self, widget: Any, action: Callable[[Any], object]) -> Any:
         widget.param.watch(lambda event: None if self._showing else action(event.new), "value")
         return widget
 
@@ -60,7 +60,7 @@ class Slider:
         )
 
     def read(self, words: str) -> None:
-        self._reading.show(Markup('<div class="reading"><b>{}</b>{}</div>').format(words, self._help))
+        self._reading.write(Markup('<div class="reading"><b>{}</b>{}</div>').format(words, self._help))
 
     def count(self, value: int, total: int) -> None:
         """Show "3 of 50", or hide when there is nothing to choose."""

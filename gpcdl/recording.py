@@ -18,8 +18,8 @@ class Recording:
 
     `values` is (trials, bins) or (trials, channels, bins), and a vector is one trial. NaN means not
     observed; trials of unequal length are padded with it. `bin_width` and `start`, the time of the first
-    bin, are in seconds. pandas, neo and pynapple objects bring their own. `unit` names the values' unit, and `channels` the channels. `notes` lists what a
-    reader assumed or dropped.
+    bin, are in seconds. pandas, neo and pynapple objects bring their own. `unit` names the values' unit, and
+    `channels` the channels. `notes` lists what a reader assumed or dropped.
 
     >>> Recording([[0, 1, 0], [1, 0]], bin_width=0.001).values
     array([[ 0.,  1.,  0.],
@@ -131,7 +131,8 @@ def _as_trials(values: Any) -> Floats:
         array = array.reshape(1, -1)
     if array.ndim not in (2, 3):
         raise InputError(
-            f"The data have {array.ndim} dimensions. Give (bins,), (trials, bins) or (trials, channels, bins)."
+            f"The data have {array.ndim} dimensions. "
+            "Give (bins,), (trials, bins) or (trials, channels, bins)."
         )
     if array.size == 0:
         raise InputError(f"The data are empty: their shape is {array.shape}. Give at least one trial.")

@@ -139,7 +139,7 @@ def level_or_period(value: Any) -> float | tuple[int, int]:
 def onset_lists(value: Any) -> tuple[int, ...] | tuple[tuple[int, ...], ...]:
     """Bins for all trials, or one list of bins for each."""
     bin_number = whole(0)
-    items = [value] if isinstance(value, numbers.Real) else list(value)
+    items: list[Any] = [value] if isinstance(value, numbers.Real) else list(value)
     if all(np.ndim(item) == 0 for item in items):
         return tuple(sorted(set(map(bin_number, items))))
     return tuple(tuple(sorted(set(map(bin_number, item)))) for item in items)

@@ -176,7 +176,7 @@ class Settings(param.Parameterized):
     def __init__(self, **values: Any) -> None:
         for name in values:
             _declared(name)
-        super().__init__(**values)
+        super().__init__(**values)  # type: ignore[no-untyped-call]
 
     def as_dict(self, *, changed_only: bool = False) -> dict[str, Any]:
         """The settings as words, numbers and tuples: all of them, or those that are not the default."""

@@ -65,7 +65,7 @@ class CompareTab(Tab):
         self._draw_baselines()
         pins = text.table("Pinned fits", _PIN_COLUMNS, map(_pin_row, state.pins))
         hint = text.paragraph("Press Pin to keep a fit here, and as a faint curve on the first tab.", "muted")
-        self._pins.show(Markup("<h2>Pinned fits</h2>") + (pins if state.pins else hint))
+        self._pins.write(Markup("<h2>Pinned fits</h2>") + (pins if state.pins else hint))
 
     def _draw_baselines(self) -> None:
         rows, scene = self._rows, self.state.scene
@@ -78,7 +78,7 @@ class CompareTab(Tab):
         words = "Each is fitted to two thirds of the data, and scored on the same other third."
         waiting = text.paragraph("Fitting the others…" * (len(rows) < _N_MODELS))
         ending = text.paragraph(self._failure, "problem") or waiting
-        self._scores.show(
+        self._scores.write(
             Markup("<h2>Held-out scores</h2>") + text.paragraph(words, "muted") + table + ending
         )
         fits = [(name, model) for name, model, _ in rows if isinstance(model, gpcdl.Fit)]
@@ -94,8 +94,8 @@ class CompareTab(Tab):
         lag = lag_scale(scene.recording, fits[0][1].templates.shape[-1])
         self._shapes.show_curves(
             [
-                (lag.show(np.arange(len(curve))), curve, *style, name)
-                for (name, fit), style in reversed(list(zip(fits, styles, strict=False)))
+                (lag.show(np.arange(len(curve))), curve, colour, width, alpha, name)
+                for (name, fit), (colour, width, alpha) in reversed(list(zip(fits, styles, strict=False)))
                 for curve in scene.curves(fit.templates)
             ]
         )

@@ -44,12 +44,14 @@ class InspectTab(Tab):
         self._objective = Chart(
             "objective",
             "Objective",
-            "Minus the log posterior at each iteration, above its last value. It can rise when the prior is retuned.",
+            "Minus the log posterior at each iteration, above its last value. "
+            "It can rise when the prior is retuned.",
         )
         self._check = Chart(
             "goodness",
             "Goodness of fit",
-            "If the model is right, the curve stays in the grey 95% band. Spikes are checked by time rescaling, and traces by the residual's autocorrelation.",
+            "If the model is right, the curve stays in the grey 95% band. "
+            "Spikes are checked by time rescaling, and traces by the residual's autocorrelation.",
         )
         self.view = stack(
             pn.Row(self._which.view, width=320, margin=(0, 0, 0, 8)),

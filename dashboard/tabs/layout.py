@@ -20,7 +20,7 @@ class Tab:
     def refresh(self) -> None:
         self.draw()
         for plot, caption, is_narrow in self._captions:
-            caption.show(Markup('<div class="{}">{}</div>').format("narrow" * is_narrow, plot.caption()))
+            caption.write(Markup('<div class="{}">{}</div>').format("narrow" * is_narrow, plot.caption()))
 
     def draw(self) -> None:
         raise NotImplementedError

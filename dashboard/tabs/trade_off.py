@@ -36,13 +36,15 @@ class TradeOffTab(Tab):
         self._score = SweepChart(
             "sweep score",
             "Held-out score",
-            "How well a fit predicts data that it has not seen, with the standard error over 3 folds. Click a point to adopt it.",
+            "How well a fit predicts data that it has not seen, with the standard error over 3 folds. "
+            "Click a point to adopt it.",
             self._adopt,
         )
         self._evidence = SweepChart(
             "sweep evidence",
             "Marginal likelihood",
-            "How probable all the data are under each setting, below the best. It needs no held-out data, and auto maximises it.",
+            "How probable all the data are under each setting, below the best. "
+            "It needs no held-out data, and auto maximises it.",
             self._adopt,
         )
         self._shapes = Chart(
@@ -53,7 +55,8 @@ class TradeOffTab(Tab):
         self._draws = Chart(
             "prior draws",
             "Draws from the prior",
-            "Shapes that the prior expects before it sees any data. Move the lengthscale and ν to see what they mean.",
+            "Shapes that the prior expects before it sees any data. "
+            "Move the lengthscale and ν to see what they mean.",
         )
         top = pn.Row(self._over, self._progress, sizing_mode="stretch_width")
         self.view = stack(top, self.row(self._score, self._evidence), self.row(self._shapes, self._draws))
@@ -124,8 +127,9 @@ class TradeOffTab(Tab):
         words = f"{len(points)} of {len(grid)} values fitted."
         if len(points) == len(grid) and not np.isnan(pll).all():
             best = int(np.nanargmax(pll))
-            words += f" Held-out data prefer {labels[best]}, and the marginal likelihood {labels[evidence.argmax()]}."
-        self._progress.show(text.paragraph(self._failure, "problem") or text.paragraph(words))
+            likeliest = labels[evidence.argmax()]
+            words += f" Held-out data prefer {labels[best]}, and the marginal likelihood {likeliest}."
+        self._progress.write(text.paragraph(self._failure, "problem") or text.paragraph(words))
 
     def _draw_prior(self, fit: gpcdl.Fit) -> None:
         try:

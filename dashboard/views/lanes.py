@@ -16,7 +16,7 @@ class Lanes:
 
     def __init__(self, figure: Any, gap: float) -> None:
         self._figure, self._gap = figure, gap
-        self._rows = Range1d(0, 1)
+        self._rows = Range1d(start=0, end=1)
         self._axis = LinearAxis(
             y_range_name=ROWS,
             ticker=BasicTicker(min_interval=1, desired_num_ticks=3, num_minor_ticks=0),

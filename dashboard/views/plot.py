@@ -80,8 +80,8 @@ class Plot:
         self.detail = ""
         self.figure: Any = figure(
             name=self.name,
-            x_range=Range1d(0.1, 1, reset_start=0.1, reset_end=1),
-            y_range=Range1d(0.1, 1, reset_start=0.1, reset_end=1),
+            x_range=Range1d(start=0.1, end=1, reset_start=0.1, reset_end=1),
+            y_range=Range1d(start=0.1, end=1, reset_start=0.1, reset_end=1),
             x_axis_type=x_axis,  # type: ignore[arg-type]
             y_axis_type=y_axis,  # type: ignore[arg-type]
             tools=f"{zoom}pan,{zoom}box_zoom,{zoom}wheel_zoom,reset",
@@ -100,8 +100,9 @@ class Plot:
         self.figure.axis.axis_label_text_font_style = "normal"
         self.figure.axis.axis_label_text_font_size = "1em"
         self.figure.axis.major_label_text_font_size = "0.925em"
-        for axis, kind in ((self.figure.xaxis[0], x_axis), (self.figure.yaxis[0], y_axis)):
-            axis.ticker.desired_num_ticks = 5
+        axes: list[Any] = [self.figure.xaxis[0], self.figure.yaxis[0]]
+        for axis, kind in zip(axes, (x_axis, y_axis), strict=True):
+            axis.ticker.update(desired_num_ticks=5)
             if kind == "log":
                 axis.formatter = CustomJSTickFormatter(code=_LOG_LABEL)
 

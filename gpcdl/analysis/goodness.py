@@ -128,7 +128,7 @@ def _slots(counts: Ints, draws: int, rng: np.random.Generator) -> Ints:
     several = counts > 1
     for stop, count in zip(np.cumsum(counts)[several], counts[several], strict=True):
         slots[stop - count : stop] = np.sort(rng.choice(draws, count, replace=False))
-    return slots
+    return np.asarray(slots)
 
 
 def residual_autocorrelation(residual: Floats, max_lag: int) -> Goodness:

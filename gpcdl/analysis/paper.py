@@ -43,7 +43,12 @@ def noisy_start(truth: Floats, seed: int) -> Floats:
 def table_1_errors(noise_variance: float, n_trials: int, lengthscale: float, seed: int) -> Floats:
     simulation = simulate(n_trials=n_trials, noise_variance=noise_variance, seed=seed)
     start = noisy_start(simulation.templates, seed)
-    settings = ALGORITHM | {"n_templates": 2, "sparsity": 8, "noise": "white", "lengthscale": lengthscale}
+    settings: dict[str, Any] = ALGORITHM | {
+        "n_templates": 2,
+        "sparsity": 8,
+        "noise": "white",
+        "lengthscale": lengthscale,
+    }
     return dictionary_error(fit(simulation.recording, init=start, **settings).templates, simulation.templates)
 
 

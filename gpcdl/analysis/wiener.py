@@ -21,8 +21,8 @@ _PRIOR = ("lengthscale", "variance", "nu", "kernel")
 class Spectrum:
     """`frequency` (F,) runs from 0 to ½ cycle per bin. The rest have a row for each template.
 
-    `psd` is the sampled kernel's. `noise` is 1/α², shaped by the noise's colour if it has one. `unsmoothed` is
-    the power spectrum of the template with no prior, on the same scale. Channels are averaged.
+    `psd` is the sampled kernel's. `noise` is 1/α², shaped by the noise's colour if it has one. `unsmoothed`
+    is the power spectrum of the template with no prior, on the same scale. Channels are averaged.
     """
 
     frequency: Floats
@@ -37,7 +37,7 @@ def spectrum(fit: "Fit", filters: Floats, prior: dict[str, Any]) -> Spectrum:
     length = kernel.length
     # A multiple of K, so that the template's own Fourier frequencies are among them.
     size = length * 2 * max(1, 256 // length)
-    frequency = np.fft.rfftfreq(size)
+    frequency = np.linspace(0, 0.5, size // 2 + 1, dtype=np.float64)
     psd = np.stack([kernel.psd(frequency, *pair) for pair in scales])
     precision = 1 / (np.atleast_1d(fit.dispersion) * fit._model.unpredicted)
     colour = precision @ power_gain(filters, frequency) / (precision @ (filters**2).sum(axis=1))

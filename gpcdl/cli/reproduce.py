@@ -38,7 +38,8 @@ def _table_2(*, download: bool, quiet: bool) -> None:
     rasters = [item for item in rasters if download or item.available]
     if not rasters:
         say(
-            "Table II needs the real whisker rasters. Add --download, or set GPCDL_RECORDINGS to their folder."
+            "Table II needs the real whisker rasters. "
+            "Add --download, or set GPCDL_RECORDINGS to their folder."
         )
         return
     results = []

@@ -95,7 +95,9 @@ def _import_gpcdl() -> Callable[[], None]:
 
 
 def run_on_cluster(tasks: Iterator[Callable[[], _Result]], client: Any) -> _Results[_Result]:
-    """Like `run_locally`. joblib's Dask backend is no use here: it waits for ever on a task that Dask gave up."""
+    """Like `run_locally`. joblib's Dask backend is no use here: it waits for ever on a task that Dask gave
+    up.
+    """
     from distributed import KilledWorker, as_completed
 
     numbered, caller = enumerate(tasks), this_process()

@@ -19,7 +19,10 @@ _LONG = 20_000_000
 
 
 def in_seconds(items: Sequence[Times], seconds: float | None, notes: list[str]) -> list[list[Floats]]:
-    """Each item's trains. `seconds` is the unit that the user gave, which only fills in for the file's own."""
+    """Each item's trains.
+
+    `seconds` is the unit that the user gave, which only fills in for the file's own.
+    """
     loaded = [[_exact(train) for train in item.load()] for item in items]
     unknown = [train for item, own in zip(items, loaded, strict=True) if not item.seconds for train in own]
     if unknown and seconds is None:
@@ -75,7 +78,8 @@ def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[
     check_values(size, "The raster", "Select fewer units, or give crop or a larger bin_width.")
     if size > _LONG and size > 1e4 * n_spikes * len(units):
         raise InputError(
-            f"{n_spikes:,} spikes would be spread over {size * width:,.0f} s. Check time_unit, or give a larger bin_width."
+            f"{n_spikes:,} spikes would be spread over {size * width:,.0f} s. "
+            "Check time_unit, or give a larger bin_width."
         )
     counts, dropped = np.zeros((len(cuts.starts), len(units), cuts.n_bins)), 0
     for m, trains in enumerate(units):

@@ -64,7 +64,10 @@ def unit_of_time(value: Any) -> tuple[float | None, float | None]:
 
 @dataclass(frozen=True)
 class Cuts:
-    """Trial i is `n_bins` bins of trial `sources[i]`, from time `starts[i]`. Its own clock begins at `origin`."""
+    """Trial i is `n_bins` bins of trial `sources[i]`, from time `starts[i]`.
+
+    Its own clock begins at `origin`.
+    """
 
     sources: Ints
     starts: Floats

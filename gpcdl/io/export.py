@@ -84,7 +84,7 @@ def _spectra(fit: "Fit") -> "pd.DataFrame":
 
     spectrum = fit.spectrum()
     template, point = np.indices(spectrum.psd.shape).reshape(2, -1)
-    columns = {"template": template, "frequency": spectrum.frequency[point]}
+    columns: dict[str, Any] = {"template": template, "frequency": spectrum.frequency[point]}
     if fit.recording.bin_width:
         columns["frequency_hz"] = columns["frequency"] / fit.recording.bin_width
     curves = {name: getattr(spectrum, name).ravel() for name in ("psd", "gain", "noise", "unsmoothed")}

@@ -36,9 +36,9 @@ def read(
 ) -> Recording:
     """Read one series from a file, a Kilosort folder, or a pandas, neo or pynapple object.
 
-    `select` is a name from `describe`, a unit's id, or a row's number. A list of them, or "all", gives channels.
-    `time_unit` is the unit of the file's times: "s", "ms", "us", or a sampling rate in Hz. All else is in
-    seconds. `align`, a name in the file or a list of times, cuts a trial of `window` around each;
+    `select` is a name from `describe`, a unit's id, or a row's number. A list of them, or "all", gives
+    channels. `time_unit` is the unit of the file's times: "s", "ms", "us", or a sampling rate in Hz. All else
+    is in seconds. `align`, a name in the file or a list of times, cuts a trial of `window` around each;
     `trial_length` cuts a long series into equal trials; `crop` keeps one period. `layout` says what the axes
     are, such as "bins,trials". Where the file leaves doubt, the `InputError` names the option to give.
     """
@@ -70,7 +70,8 @@ def items_in(source: Any) -> tuple[str, list[Item]]:
     if objects.library_of(source):
         return type(source).__name__, objects.items(source)
     raise InputError(
-        f"Give a path, or a pandas, neo or pynapple object, not {type(source).__name__}. For an array, use Recording."
+        f"Give a path, or a pandas, neo or pynapple object, not {type(source).__name__}. "
+        "For an array, use Recording."
     )
 
 

@@ -51,9 +51,9 @@ def layout_for(item: Samples, given: str | None, notes: list[str]) -> list[str]:
     size = " × ".join(map(str, item.shape))
     layout, is_clear = (given, True) if given else likely_layout(item)
     if layout not in choices or not is_clear:
+        problem = f"cannot be {given!r}" if given else "which axis is time is not clear"
         raise InputError(
-            f"{item.name} is {size}, and {'which axis is time is not clear' if not given else f'cannot be {given!r}'}. "
-            f"Give layout: {' or '.join(map(repr, choices))}."
+            f"{item.name} is {size}, and {problem}. Give layout: {' or '.join(map(repr, choices))}."
         )
     if not given and not item.layout and len(item.shape) > 1:
         notes.append(
@@ -77,18 +77,9 @@ def one_part(item: Samples, axes: list[str], part: int) -> Samples:
         return np.asarray(item.load((*index[:axis], slice(part, part + 1), *index[axis:]))).squeeze(axis)
 
     name = item.labels[part] if item.labels else f"{item.name}[{part}]"
-    shape, layout = (tuple(value for at, value in enumerate(own) if at != axis) for own in (item.shape, axes))
+    shape, layout = item.shape[:axis] + item.shape[axis + 1 :], ",".join(axes[:axis] + axes[axis + 1 :])
     unit = item.unit or clues.value_unit(name)
-    return replace(
-        item,
-        name=name,
-        load=load,
-        shape=shape,
-        layout=",".join(map(str, layout)),
-        labels=(),
-        unit=unit,
-        notes=(),
-    )  # type: ignore[arg-type]
+    return replace(item, name=name, load=load, shape=shape, layout=layout, labels=(), unit=unit, notes=())
 
 
 def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, float | None, float]:
@@ -133,7 +124,8 @@ def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, 
     offsets = np.round(np.clip((cuts.starts - start) / step, -1e15, 1e15)).astype(np.int64)
     if not ((offsets < n_bins) & (offsets + cuts.n_bins > 0)).any():
         raise InputError(
-            f"No trial overlaps the data, which run from {start:g} to {start + n_bins * step:g} s. Check align."
+            f"No trial overlaps the data, which run from {start:g} to {start + n_bins * step:g} s. "
+            "Check align."
         )
     low, high = max(int(offsets.min()), 0), min(int(offsets.max()) + cuts.n_bins, n_bins)
     # Trials that are far apart in a long series are read one by one.

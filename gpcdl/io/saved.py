@@ -99,9 +99,10 @@ def _fit_in(archive: zipfile.ZipFile) -> Fit:
     for name in ("mean", "baseline"):
         if np.ndim(details[name]) > 1:
             details[name] = np.broadcast_to(details[name], recording.values.shape)
+    words: dict[str, Any] = {name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])}
     fit = Fit(
         recording=recording,
-        **{name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])},
+        **words,
         **{name: _array(archive, name) for name in _ARRAYS},
         _settings=Settings(**header["settings"]).as_dict(changed_only=True),
         _events={name: _array(archive, f"events_{name}") for name in _EVENTS},

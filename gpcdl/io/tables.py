@@ -102,7 +102,8 @@ def _with_clock(
         and not _has_spike_features(header, others)
     ):
         raise InputError(
-            f"The column {title!r} has a missing value or is not evenly spaced, so the other columns are not samples. If it holds "
+            f"The column {title!r} has a missing value or is not evenly spaced, so the other columns are "
+            "not samples. If it holds "
             "spike times, call it 'spike_time'; otherwise sort or resample the table."
         )
     return [

@@ -18,7 +18,7 @@ def matern(lags: Floats, lengthscale: float, nu: float) -> Floats:
     """k(τ) = 2^(1−ν) / Γ(ν) · x^ν K_ν(x), with x = √(2ν) |τ| / lengthscale."""
     distance = np.minimum(np.abs(lags) / lengthscale, 1e100)
     if nu > 1e8:
-        return np.exp(-0.5 * distance**2)
+        return np.asarray(np.exp(-0.5 * distance**2))
     x = math.sqrt(2 * nu) * distance
     if nu in (0.5, 1.5, 2.5):
         return np.asarray((1 + x * (nu > 1) + x * x / 3 * (nu > 2)) * np.exp(-x))
@@ -75,7 +75,7 @@ def _cosine_sum(covariance: Floats, frequency: Floats) -> Floats:
 @lru_cache(maxsize=4)
 def _lag_matrix(length: int) -> Ints:
     lags = np.arange(length)
-    return frozen(np.abs(lags[:, None] - lags))
+    return frozen(np.asarray(np.abs(lags[:, None] - lags)))
 
 
 def toeplitz(covariance: Floats) -> Floats:

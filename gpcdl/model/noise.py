@@ -15,8 +15,8 @@ _MOST_ROWS = 40_000
 _FLOOR = 1e-4
 # Noise counts as white when its past predicts less than this share of its variance.
 _WHITE_ENOUGH = 0.01
-# Real events vary in shape, and where they stand far above the noise, that variation is taken for more events.
-# White noise is then assumed until they stand just this many standard deviations clear.
+# Real events vary in shape, and where they stand far above the noise, that variation is taken for more
+# events. White noise is then assumed until they stand just this many standard deviations clear.
 _CLEAREST = 10.0
 
 
@@ -87,7 +87,7 @@ def estimate_colour(
     if events is None or _misfit(residual, weights, colour, variance, *events) < tolerated:
         return colour
     event, size = events[0], 2 * events[0].shape[-1]
-    noise = variance[:, None] / np.maximum(power_gain(colour.filters, np.fft.fftfreq(size)), 1e-30)
+    noise = variance[:, None] / np.maximum(power_gain(colour.filters, np.arange(size) / size), 1e-30)
     power, share = np.abs(np.fft.fft(event, size)) ** 2 / size, (event**2).sum(axis=1) / _CLEAREST**2
     amounts = np.concatenate([[0], np.geomspace(1e-4, len(event), 60)])
     clear = np.array([(power / (noise + amount * share[:, None] + 1e-30)).sum() for amount in amounts])

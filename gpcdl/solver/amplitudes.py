@@ -2,12 +2,10 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from ..arrays import Floats
 from ..model.likelihoods import GAUSSIAN
 from .codes import Records, independent_runs
-from .compiled import Grid, add_atom, leaf, response
+from .compiled import ZERO, Grid, add_atom, inline, leaf, response
 from .threads import run_pieces
 
 # Without a ridge, a spike event in a silent stretch runs to infinity. This is its prior s.d. at the peak.
@@ -24,7 +22,7 @@ class Atoms(NamedTuple):
     positive: bool
 
 
-@leaf
+@inline
 def _along(
     grid: Grid, eta: Any, offset: int, onset: int, atom: Any, step: float
 ) -> tuple[float, float, float]:
@@ -50,7 +48,7 @@ def _along(
     return value, slope, curvature
 
 
-@leaf
+@inline
 def best_amplitude(
     grid: Grid, eta: Any, offset: int, atoms: Atoms, template: int, onset: int, current: float
 ) -> tuple[float, float]:
@@ -95,7 +93,7 @@ def refit(
 
 @leaf
 def _refit(grid: Grid, atoms: Atoms, events: Any, choose: bool, are_fitted: bool) -> None:
-    start, length, origin = 0, atoms.shapes.shape[2], np.int64(0)
+    start, length, origin = 0, atoms.shapes.shape[2], ZERO
     for stop in range(1, len(events) + 1):
         if stop < len(events) and events[stop].onset - events[stop - 1].onset < length:
             continue
@@ -107,19 +105,19 @@ def _refit(grid: Grid, atoms: Atoms, events: Any, choose: bool, are_fitted: bool
         start = stop
 
 
-@leaf
+@inline
 def _choose_template(grid: Grid, atoms: Atoms, event: Any) -> None:
     add_atom(grid.eta, event.onset, atoms.shapes[event.template], -event.amplitude)
     event.gain = -1.0
     for template in range(len(atoms.shapes)):
         if atoms.active[template]:
-            amplitude, gain = best_amplitude(grid, grid.eta, np.int64(0), atoms, template, event.onset, 0.0)
+            amplitude, gain = best_amplitude(grid, grid.eta, ZERO, atoms, template, event.onset, 0.0)
             if gain > event.gain:
                 event.template, event.amplitude, event.gain = template, amplitude, gain
     add_atom(grid.eta, event.onset, atoms.shapes[event.template], event.amplitude)
 
 
-@leaf
+@inline
 def settle(grid: Grid, eta: Any, offset: int, atoms: Atoms, events: Any, tolerance: float) -> None:
     """Coordinate ascent on the amplitudes, until a pass gains less than `tolerance` nats an event."""
     for _ in range(1 if len(events) == 1 else 60):

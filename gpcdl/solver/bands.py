@@ -1,8 +1,8 @@
 """The templates' posterior standard deviation, allowing for uncertain timing and amplitudes.
 
 By Louis's identity, the information in the data is that which known events would give, less the posterior
-variance of the gradient. That loss is summed for each frequency, since single events are too few to give it as
-a matrix.
+variance of the gradient. That loss is summed for each frequency, since single events are too few to give it
+as a matrix.
 """
 
 from typing import Any

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .amplitudes import Atoms
-from .compiled import Grid, correlate, correlate_pair, fill, inline, kernel, leaf, log, response
+from .compiled import Grid, correlate, correlate_pair, fill, inline, kernel, log, response
 
 _BLOCK = 64
 # A Gaussian event with less of its energy in view than this has no usable amplitude.
@@ -74,7 +74,7 @@ def overlaps(first: Any, second: Any) -> Any:
     return result
 
 
-@leaf
+@inline
 def score(
     grid: Grid,
     atoms: Atoms,
@@ -117,7 +117,7 @@ def score(
                 is_open[t] *= information[t] >= least
 
 
-@leaf
+@inline
 def _correlate_all(signal: Any, taps: Any, m: int, out: Any, low: int, high: int) -> None:
     for c in range(0, len(taps) - 1, 2):
         correlate_pair(signal, taps[c, m], taps[c + 1, m], out[c, low:high], out[c + 1, low:high])
@@ -125,7 +125,7 @@ def _correlate_all(signal: Any, taps: Any, m: int, out: Any, low: int, high: int
         correlate(signal, taps[-1, m], out[-1, low:high])
 
 
-@leaf
+@inline
 def subtract(filters: Filters, board: Board, template: int, at: int, amplitude: float, width: int) -> None:
     """Update the scores for an event added to evenly weighted Gaussian data."""
     length, size = filters.taps.shape[2], np.float32(amplitude)
@@ -142,7 +142,7 @@ def close(board: Board, template: int, at: int, radius: int, width: int) -> None
     fill(board.is_open[template, max(at - radius + 1, 0) : max(min(at + radius, width), 0)], 0.0)
 
 
-@leaf
+@inline
 def rank(
     atoms: Atoms,
     filters: Filters,
@@ -182,7 +182,7 @@ def rank(
             board.best[c, block] = best
 
 
-@leaf
+@inline
 def best_candidate(board: Board, width: int) -> tuple[int, int]:
     """The template and onset that gain most, or −1 when none is above its threshold."""
     template, at, best = -1, 0, 0

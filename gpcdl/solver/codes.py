@@ -126,7 +126,7 @@ def _add_events(grid: Grid, atoms: Any, events: Any, entries: Any, sign: float, 
         add_event(grid, atoms, events[index].onset, entries[index, : events[index].count], sign, scratch)
 
 
-@leaf
+@inline
 def add_event(grid: Grid, atoms: Any, onset: int, entries: Any, sign: float, scratch: Any) -> None:
     if grid.family == GAUSSIAN or (len(entries) == 1 and entries[0].weight == 1):
         for entry in entries:
@@ -150,7 +150,7 @@ def extent(entries: Any) -> tuple[int, int]:
     return low, high
 
 
-@leaf
+@inline
 def average_effect(family: int, level: float, atoms: Any, m: int, entries: Any, low: int, out: Any) -> None:
     """The change in η that gives an uncertain event's mean response at the baseline `level`."""
     rest = exp(level)

@@ -77,7 +77,8 @@ def _code_hard(state: State) -> None:
         candidates = state.active.sum() * (grid.last - grid.first + 1) * (1 if atoms.positive else 2)
         threshold = _FIRST_GAIN if problem.is_soft else max(math.log(candidates), _FIRST_GAIN)
         events = pursue(grid, atoms, _quota(state, threshold), state.codes.events, 0)
-        # Noise passes that threshold in about one trial in ten. Far stronger events can afford a stricter one.
+        # Noise passes that threshold in about one trial in ten. Far stronger events can afford a stricter
+        # one.
         strict = min(
             math.log(candidates * data.n_trials) + 3, 0.1 * np.median(events["gain"]) if len(events) else 0
         )

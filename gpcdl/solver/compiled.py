@@ -19,21 +19,28 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    # A callee that is not inlined resolves to whichever cached copy was loaded first, and copies round
+    # differently.
+    "forceinline": True,
 }
+# A literal 0 has a type of its own, for which each function that it reached would be compiled again.
+ZERO: Any = np.int64(0)
 _LOG_2 = 0.6931471805599453
 
 
 def kernel(function: _Function) -> _Function:
+    """Compile a function that may allocate."""
     return cast(_Function, njit(**_OPTIONS)(function))
 
 
 def leaf(function: _Function) -> _Function:
-    """A kernel that allocates nothing, and so need not count references to its arrays."""
-    return cast(_Function, njit(_nrt=False, **_OPTIONS)(function))
+    """Compile one that allocates nothing, and so need not count references to its arrays."""
+    return cast(_Function, njit(**_OPTIONS | {"_nrt": False})(function))
 
 
 def inline(function: _Function) -> _Function:
-    return cast(_Function, njit(forceinline=True, _nrt=False, **_OPTIONS)(function))
+    """Compile a leaf that only compiled code calls."""
+    return cast(_Function, njit(**_OPTIONS | {"_nrt": False, "no_cpython_wrapper": True})(function))
 
 
 class Grid(NamedTuple):
@@ -68,7 +75,7 @@ _bits_of = _reinterpretation(types.float64, types.int64)
 _float_from = _reinterpretation(types.int64, types.float64)
 
 
-@inline
+@leaf
 def exp(x: float) -> float:
     x = min(max(x, -200.0), 60.0)
     twos = np.floor(x / _LOG_2 + 0.5)
@@ -79,7 +86,7 @@ def exp(x: float) -> float:
     return result
 
 
-@inline
+@leaf
 def log(x: float) -> float:
     bits = _bits_of(x)
     twos = (bits - 0x3FE6A09E667F3BCD) >> 52  # The bits of √½, so that the mantissa lies around 1.
@@ -91,7 +98,7 @@ def log(x: float) -> float:
     return result
 
 
-@inline
+@leaf
 def response(family: int, y: float, eta: float) -> tuple[float, float, float]:
     """One draw's log-likelihood up to a constant, its slope in η, and minus its curvature."""
     if family == GAUSSIAN:
@@ -103,7 +110,7 @@ def response(family: int, y: float, eta: float) -> tuple[float, float, float]:
     return y * min(eta, 60.0) - log(1 + odds), y - odds * miss, odds * miss * miss
 
 
-@leaf
+@inline
 def correlate(signal: Any, taps: Any, out: Any) -> None:
     """out[t] += Σ taps[k] signal[t + k]. Eight taps a pass spare most of the traffic to `out`."""
     whole = len(taps) - len(taps) % 8
@@ -119,7 +126,7 @@ def correlate(signal: Any, taps: Any, out: Any) -> None:
             out[t] += tap * x[t]
 
 
-@leaf
+@inline
 def correlate_pair(signal: Any, taps: Any, other_taps: Any, out: Any, other_out: Any) -> None:
     """Two correlations of one signal. Loading it is the bottleneck, so this is nearly twice as fast."""
     whole = len(taps) - len(taps) % 10
@@ -144,7 +151,7 @@ def fill(array: Any, value: float) -> None:
         array[t] = value
 
 
-@leaf
+@inline
 def add_atom(eta: Any, onset: int, atom: Any, amplitude: float) -> None:
     for m in range(len(atom)):
         row, shape = eta[m, onset:], atom[m]

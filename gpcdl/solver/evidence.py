@@ -85,8 +85,8 @@ def rough_evidence(
 ) -> tuple[Floats, Floats]:
     """The best log Z on a coarse grid of scales, and those scales, for each of several estimates.
 
-    `standardised` is (estimates, M, K), in units of its noise, whose variance is 1/`snr`. The cosine transform
-    nearly diagonalises a stationary Σ, so that each point of the grid costs one dot product.
+    `standardised` is (estimates, M, K), in units of its noise, whose variance is 1/`snr`. The cosine
+    transform nearly diagonalises a stationary Σ, so that each point of the grid costs one dot product.
     """
     from scipy.fft import dct
 

@@ -10,7 +10,10 @@ _MOST_BUMPS = 10
 
 
 class Mixtures:
-    """Keeps each template's bumps from one iteration to the next. The first iterations choose their number."""
+    """Keeps each template's bumps from one iteration to the next.
+
+    The first iterations choose their number.
+    """
 
     def __init__(self) -> None:
         self.bumps: dict[tuple[int, int], Floats] = {}

@@ -45,7 +45,7 @@ def merged_seed(state: State, index: int) -> Floats | None:
         (others >= 0) & (others < len(events)), onsets[others % len(events)] - onsets[own, None], 9 * length
     )
     options = np.arange(-length + 2, length - 1)
-    has_partner = (np.abs(lags[..., None] - options) <= max(1, length // 32)).any(axis=1)
+    has_partner = np.asarray((np.abs(lags[..., None] - options) <= max(1, length // 32)).any(axis=1))
     lag = int(has_partner.sum(axis=0).argmax())
     paired = own[has_partner[:, lag]]
     if len(paired) < max(_USUALLY * len(own), _LEAST_EVENTS):

@@ -203,4 +203,4 @@ def _dispersion(settings: Settings, data: Observations) -> Floats | None:
         raise InputError(
             f"dispersion has {len(given)} values for {data.n_channels} channels. Give one, or one for each."
         )
-    return np.clip(np.full(data.n_channels, given) / data.scale / data.scale, 1e-12, 1e12)
+    return np.asarray(np.clip(np.full(data.n_channels, given) / data.scale / data.scale, 1e-12, 1e12))

@@ -14,7 +14,7 @@ from ..model.likelihoods import GAUSSIAN
 from .amplitudes import Atoms, best_amplitude, settle
 from .candidates import Board, Filters, best_candidate, close, filters_for, new_board, rank, score, subtract
 from .codes import EVENT, PIECE, Records
-from .compiled import Grid, add_atom, fill, kernel, leaf
+from .compiled import ZERO, Grid, add_atom, fill, inline, kernel
 from .threads import run_pieces, spans
 
 TILE = 4096
@@ -55,7 +55,7 @@ def pursue(grid: Grid, atoms: Atoms, quota: Quota, known: Records, reach: int) -
 
 def strongest(events: Records, limit: Ints) -> Records:
     """At most `limit[j]` events of trial j."""
-    return events[rank_in_trial(events) < limit[events["trial"]]]
+    return events.compress(rank_in_trial(events) < limit[events["trial"]])
 
 
 def rank_in_trial(events: Records) -> Ints:
@@ -116,7 +116,7 @@ def _pursue_tiles(
     return found[:count]
 
 
-@leaf
+@inline
 def _set_up(grid: Grid, atoms: Atoms, filters: Filters, board: Board, start: int, stop: int) -> bool:
     """Score every candidate. Return whether the data are Gaussian with equal weights throughout."""
     width, uneven = stop - start + atoms.shapes.shape[2] - 1, 0
@@ -130,11 +130,11 @@ def _set_up(grid: Grid, atoms: Atoms, filters: Filters, board: Board, start: int
     for template in range(len(atoms.shapes)):
         fill(board.is_open[template, : stop - start], 1.0 if atoms.active[template] else 0.0)
         fill(board.is_open[template, stop - start :], 0.0)
-    score(grid, atoms, filters, board, start, np.int64(0), stop - start, is_regular)
+    score(grid, atoms, filters, board, start, ZERO, stop - start, is_regular)
     return bool(is_regular)
 
 
-@leaf
+@inline
 def _close_known(
     atoms: Atoms, board: Board, known: Any, trial: int, start: int, stop: int, reach: int
 ) -> None:
@@ -154,7 +154,7 @@ def _close_known(
                 close(board, template, event.onset - start, radius, stop - start)
 
 
-@leaf
+@inline
 def _pursue(
     grid: Grid,
     atoms: Atoms,
@@ -170,7 +170,7 @@ def _pursue(
     """Fill `picked`, in order of onset, and return how many there are."""
     width, length, count = stop - start, atoms.shapes.shape[2], 0
     screen = 1.0 if grid.family == GAUSSIAN else _SCREEN
-    rank(atoms, filters, board, threshold, screen, np.int64(0), width, width)
+    rank(atoms, filters, board, threshold, screen, ZERO, width, width)
     while count < len(picked):
         template, candidate = best_candidate(board, width)
         if template < 0:
@@ -217,7 +217,7 @@ def _pursue(
     return count
 
 
-@leaf
+@inline
 def _climb(
     grid: Grid, atoms: Atoms, board: Board, template: int, at: int, start: int, width: int
 ) -> tuple[int, float, float]:

@@ -46,8 +46,8 @@ class Fit:
     """An immutable fit of C templates of K bins. It comes from `fit`, `steps`, `load` or `encode`.
 
     `templates` is (C, K), or (C, channels, K), at unit norm. `lengthscale`, `variance`, `min_gap` and `used`
-    have one value for each template. `dispersion` is the noise variance of Gaussian data: a number, or one for
-    each channel. `likelihood`, `shared_codes` and `noise` are what the settings resolved to.
+    have one value for each template. `dispersion` is the noise variance of Gaussian data: a number, or one
+    for each channel. `likelihood`, `shared_codes` and `noise` are what the settings resolved to.
     """
 
     recording: Recording
@@ -138,7 +138,10 @@ class Fit:
         return tuple(self._details.warnings)
 
     def spectrum(self, **prior: Any) -> wiener.Spectrum:
-        """The prior's PSD and the Wiener gain. Give `lengthscale`, `variance`, `nu` or `kernel` to try others."""
+        """The prior's PSD and the Wiener gain.
+
+        Give `lengthscale`, `variance`, `nu` or `kernel` to try others.
+        """
         return wiener.spectrum(self, self._model.filters, prior)
 
     def prior_draws(self, count: int = 5, *, seed: int = 0, **prior: Any) -> Floats:
@@ -154,13 +157,19 @@ class Fit:
         return scores.score(self, as_recording(held_out))
 
     def encode(self, new_data: Any, **changes: Any) -> "Fit":
-        """Find the events in `new_data`, with the templates frozen. Give `onsets` or `sparsity` to set them."""
+        """Find the events in `new_data`, with the templates frozen.
+
+        Give `onsets` or `sparsity` to set them.
+        """
         from .encoding import encode
 
         return encode(self, self._model, as_recording(new_data), changes)
 
     def save(self, file: str | os.PathLike[str] | BinaryIO) -> None:
-        """Write one .npz file that `load` opens. A file at that path is replaced only once the new one is whole."""
+        """Write one .npz file that `load` opens.
+
+        A file at that path is replaced only once the new one is whole.
+        """
         from ..io.saved import save
 
         save(self, file)

@@ -37,7 +37,8 @@ def settle(state: State, iterations: int, *, coloured: bool) -> State:
 def worth(state: State) -> float:
     """The log evidence, less what each template must earn.
 
-    Further templates were asked for, and often share most of their shape, so half their Occam factor is waived.
+    Further templates were asked for, and often share most of their shape, so half their Occam factor is
+    waived.
     """
     occam = np.sort(state.occam[state.active])[:-1].sum()
     return float(0.5 * occam - state.free_energy - EVIDENCE_NEEDED * state.active.sum())

@@ -25,7 +25,8 @@ _DISTINCT = 0.6
 class State:
     """`templates` (C, M, K) have unit norm. Steps rebind fields, and write only into `eta` and new arrays.
 
-    `penalty` is each template's ½ hᵀΣ⁻¹h, and `occam` its ½ log|I + BΣ|. Onsets may `overhang` a trial's ends.
+    `penalty` is each template's ½ hᵀΣ⁻¹h, and `occam` its ½ log|I + BΣ|. Onsets may `overhang` a trial's
+    ends.
     """
 
     problem: Problem
@@ -166,7 +167,7 @@ class State:
             squares, count = self.residual_squares()
             # Whitening drops a few samples. Counting them as typical keeps noise models comparable.
             typical = (squares / np.maximum(count, 1) + background.colour.floor) / background.dispersion
-            count = data.n_observed if background.colour.order else count
+            count = data.n_observed.astype(float) if background.colour.order else count
             loss = 0.5 * float(count @ (typical + np.log(background.dispersion)))
         else:
             loss = -float((self.sums.value / background.dispersion).sum())

@@ -4,6 +4,7 @@ Each event is treated exactly, on top of the average effect of the others. Nothi
 channels' precision, which is estimated from these sums.
 """
 
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..model.likelihoods import GAUSSIAN
 from .codes import PIECE, Codes, average_effect, extent
-from .compiled import Grid, kernel, leaf, response
+from .compiled import Grid, inline, kernel, leaf, response
 from .threads import run_pieces, spans
 
 
@@ -40,7 +41,7 @@ def gather(grid: Grid, shapes: Floats, codes: Codes, margin: int = 0) -> Sums:
         return _event_sums(grid, shapes, codes.part(*run), margin)
 
     parts = run_pieces(of_events, spans(len(codes.events), max(PIECE // cost, 1)))
-    by_lag, correction = parts[0] if len(parts) == 1 else map(sum, zip(*parts, strict=True))
+    by_lag, correction = (reduce(np.add, pieces) for pieces in zip(*parts, strict=True))
     value, slope, curvature = totals(grid)
     return Sums(by_lag[0], by_lag[1], by_lag[2], value + correction, slope, curvature)
 
@@ -109,7 +110,7 @@ def _sum_events(
                 correction[m] -= 0.5 * by_lag[1, c, m, k] * shapes[c, m, k] ** 2
 
 
-@leaf
+@inline
 def without_event(grid: Grid, shapes: Any, m: int, onset: int, entries: Any, rest: Any) -> tuple[int, int]:
     """Put η less this event in `rest`. Return the shift at which it begins, and its length."""
     low, high = extent(entries)
@@ -123,7 +124,7 @@ def without_event(grid: Grid, shapes: Any, m: int, onset: int, entries: Any, res
     return low, width
 
 
-@leaf
+@inline
 def _add_sums(
     grid: Grid, shapes: Any, m: int, onset: int, entries: Any, by_lag: Any, rest: Any, density: Any
 ) -> float:
@@ -148,7 +149,7 @@ def _add_sums(
     return correction
 
 
-@leaf
+@inline
 def _add_gaussian_sums(
     grid: Grid, shapes: Any, m: int, onset: int, entries: Any, by_lag: Any, even: Any, rest: Any
 ) -> float:

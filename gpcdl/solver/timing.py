@@ -78,7 +78,7 @@ def _sweep(
         add_event(grid, atoms.shapes, event.onset, entries[index, : event.count], 1.0, table.work[0])
 
 
-@leaf
+@inline
 def _expand_gaussian(grid: Grid, atoms: Atoms, table: _Table, low: int, width: int) -> None:
     n_templates, n_channels, length = atoms.shapes.shape
     residual, weight, squares = table.work[0], table.work[1], table.work[2, :length]
@@ -108,7 +108,7 @@ def _expand_gaussian(grid: Grid, atoms: Atoms, table: _Table, low: int, width: i
                     information[t] += weight[0] * energy
 
 
-@leaf
+@inline
 def _expand_counts(grid: Grid, atoms: Atoms, table: _Table, low: int, width: int) -> None:
     n_templates, n_channels, length = atoms.shapes.shape
     odds, spikes, weight, lift = table.work[0], table.work[1], table.work[2], table.work[3, :length]
@@ -158,7 +158,7 @@ def _integrate(
     return fit + 0.5 * log(spread / variance), pivot + step, spread
 
 
-@leaf
+@inline
 def _weigh(family: int, atoms: Atoms, prior: EventPrior, table: _Table, width: int) -> None:
     """Set `weight` to the log odds of each template and shift against no event."""
     for c in range(len(table.pivot)):
@@ -185,7 +185,7 @@ def _weigh(family: int, atoms: Atoms, prior: EventPrior, table: _Table, width: i
             variances[t] = spread + share * (odd_spread - spread + (1 - share) * (odd_size - size) ** 2)
 
 
-@leaf
+@inline
 def _keep_gaps(
     atoms: Atoms, events: Any, index: int, table: _Table, low: int, width: int, reach: int
 ) -> None:
@@ -206,7 +206,7 @@ def _keep_gaps(
             place += step
 
 
-@leaf
+@inline
 def _condense(
     family: int, event: Any, entries: Any, table: _Table, low: int, width: int, reach: int, optional: bool
 ) -> None:

@@ -36,7 +36,7 @@ def recentre(state: State, *, centre: bool) -> bool:
         windows = sliding_window_view(standardised[c], length, axis=-1).swapaxes(0, 1)
         snr = float(information[c].mean())
         scores = rough_evidence(windows, snr, problem.smooth_kernel, state.scales[c], _BOTH_FREE)[0]
-        scores -= _lost_at_edges(state, c, options)
+        scores -= _lost_at_edges(state, int(c), options)
         tied = options[scores >= scores.max() - _TIE - _TIED_SHARE * abs(scores.max())]
         power = ((state.templates[c] ** 2).sum(axis=0)) ** 2
         wanted = power @ np.arange(length) / power.sum() - (length - 1) / 2 if centre else 0

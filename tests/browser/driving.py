@@ -26,7 +26,7 @@ def drawn(page, name, column="y"):
 def until(page, condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
-        assert time.monotonic() < deadline, page.get_by_role("main").inner_text() + status(page)
+        assert time.monotonic() < deadline, status(page)
         page.wait_for_timeout(50)
     return result
 

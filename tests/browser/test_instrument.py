@@ -76,7 +76,8 @@ def test_pins_stay_on_three_plots_with_a_table_and_more_trials_open_the_gain(ser
     until_drawn(page, "gain 1", many.spectrum().gain[0])
     pinned = page.evaluate(
         """() => ["templates", "psd", "gain"].map(name => Array.from(
-            Bokeh.documents[0].get_model_by_name(name).renderers.find(r => r.name == "pins").data_source.data.ys[0]))"""
+            Bokeh.documents[0].get_model_by_name(name).renderers
+            .find(r => r.name == "pins").data_source.data.ys[0]))"""
     )
     for found, expected in zip(pinned, (few.templates, few.spectrum().psd, few.spectrum().gain), strict=True):
         np.testing.assert_array_equal(found, expected[0])
@@ -101,9 +102,8 @@ def test_one_click_compares_with_the_baselines(page):
 
 def test_inspection(page):
     fit = whisker_fit()
-    page.mouse.move(*page.evaluate(PLACE, ["gain", 100, 0.5]))
-    frequency = min(drawn(page, "gain 1", "x"), key=lambda x: abs(x - 100))
-    page.get_by_text(f"{frequency:.3f}").first.wait_for()
+    page.mouse.move(*page.evaluate(PLACE, ["gain", 20, 0.5]), steps=3)
+    page.get_by_text(f"{fit.spectrum().gain[0, 10]:.3f}", exact=True).wait_for()
     open_tab(page, "Inspect")
     until_drawn(page, "goodness curves", [gpcdl.goodness_of_fit(fit).y], "ys")
     events = fit.events[fit.events["trial"] == 0]

@@ -35,7 +35,8 @@ def fits_in(folder):
 
 @pytest.fixture(scope="module")
 def serial(units, tmp_path_factory):
-    assert main(batch(units, folder := tmp_path_factory.mktemp("serial"), "-j", "1")) == 0
+    folder = tmp_path_factory.mktemp("serial")
+    assert main(batch(units, folder, "-j", "1")) == 0
     return folder
 
 

@@ -11,8 +11,9 @@ import gpcdl
 import gpcdl_sample_data
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
-SAVED = """templates template_sd unsmoothed mean baseline dispersion lengthscale variance min_gap used objective
-code_snr effective_dof log_evidence likelihood shared_codes noise converged notes warnings iteration sparsity"""
+SAVED = """templates template_sd unsmoothed mean baseline dispersion lengthscale variance min_gap used
+objective code_snr effective_dof log_evidence likelihood shared_codes noise converged notes warnings
+iteration sparsity"""
 
 
 @pytest.mark.parametrize("name", gpcdl_sample_data.SAMPLES)

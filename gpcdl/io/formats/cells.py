@@ -197,7 +197,7 @@ def _is_footer(row: Sequence[Any], first: Sequence[Any], read: Callable[[Any], f
 def _text_columns(name: str, numbers: Floats, body: Sequence[Sequence[Any]], start: int) -> dict[int, Any]:
     """Take the columns of words out of `numbers`. A stray word among numbers is an error."""
     is_words, texts = numbers == WORDS, {}
-    for column in np.flatnonzero(is_words.any(axis=0)):
+    for column in np.flatnonzero(is_words.any(axis=0)).tolist():
         if is_words[:, column].sum() < 0.5 * (~np.isnan(numbers[:, column])).sum():
             row = int(is_words[:, column].argmax())
             raise InputError(
@@ -214,7 +214,7 @@ def numeric_items(
 ) -> list[Item]:
     """Blank rows are dropped, unless the rows turn out to be trials of spike times: then they have none."""
     header = (header + [""] * numbers.shape[1])[: numbers.shape[1]] if header else []
-    is_empty = np.isnan(numbers).all(axis=0)
+    is_empty = np.asarray(np.isnan(numbers).all(axis=0))
     used = [index for index in range(numbers.shape[1]) if index in texts or not is_empty[index]]
     # An empty column inside the data is a bin or a trial with nothing in it. One at the side is a margin.
     kept = [
