@@ -32,7 +32,7 @@ CONDITIONS = ((5, 10), (5, 100), (10, 10), (10, 100))  # noise variance, trials
 
 
 def oracle(simulation: Any, noise_variance: float) -> Floats:
-    """The templates given the true events and noise, under a Matérn 3/2 prior tuned by marginal likelihood."""
+    """The templates given the true events and noise, with a Matérn 3/2 prior of the highest evidence."""
     events, values = simulation.events, simulation.recording.values
     count, length = simulation.templates.shape
     rows = (events["trial"] * values.shape[1] + events["onset"]).to_numpy()[:, None] + np.arange(length)

@@ -59,7 +59,7 @@ class Codes(NamedTuple):
         return self if (onsets[1:] >= onsets[:-1]).all() else self.take(np.argsort(onsets, kind="stable"))
 
     def joined(self, newcomers: Records) -> "Codes":
-        """A copy with room for full posteriors, and with `newcomers` that add nothing until they are swept."""
+        """A copy with room for full posteriors, and `newcomers` that add nothing until they are swept."""
         return Codes(*_merge(self.events, self.entries, newcomers, MOST_ENTRIES))
 
     def scaled(self, factors: Floats) -> "Codes":

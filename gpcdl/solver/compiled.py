@@ -23,6 +23,8 @@ _OPTIONS: dict[str, Any] = {
     # differently.
     "forceinline": True,
 }
+_LEAF_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False}
+_INLINE_OPTIONS: dict[str, Any] = _LEAF_OPTIONS | {"no_cpython_wrapper": True}
 # A literal 0 has a type of its own, for which each function that it reached would be compiled again.
 ZERO: Any = np.int64(0)
 _LOG_2 = 0.6931471805599453
@@ -35,12 +37,12 @@ def kernel(function: _Function) -> _Function:
 
 def leaf(function: _Function) -> _Function:
     """Compile one that allocates nothing, and so need not count references to its arrays."""
-    return cast(_Function, njit(**_OPTIONS | {"_nrt": False})(function))
+    return cast(_Function, njit(**_LEAF_OPTIONS)(function))
 
 
 def inline(function: _Function) -> _Function:
     """Compile a leaf that only compiled code calls."""
-    return cast(_Function, njit(**_OPTIONS | {"_nrt": False, "no_cpython_wrapper": True})(function))
+    return cast(_Function, njit(**_INLINE_OPTIONS)(function))
 
 
 class Grid(NamedTuple):

@@ -79,7 +79,7 @@ def _noise_of(problem: Problem) -> str:
 
 
 def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start:
-    """Look for the templates that are not `active`, in an excerpt that grows until each has several events."""
+    """Find the templates that are not `active`, in an excerpt that grows until each has several events."""
     factor = 1 if problem.onsets is not None else math.ceil(problem.length / _LONGEST)
     length, grow = problem.length // factor, not active.all()
     templates, size = (

@@ -161,7 +161,7 @@ class State:
 
     @property
     def loss(self) -> float:
-        """Minus the expected log-likelihood, up to a constant, plus what the events cost under their prior."""
+        """Minus the expected log-likelihood, up to a constant, plus the events' cost under their prior."""
         background, data = self.background, self.problem.data
         if data.likelihood.is_gaussian:
             squares, count = self.residual_squares()

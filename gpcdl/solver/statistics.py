@@ -153,7 +153,7 @@ def _add_sums(
 def _add_gaussian_sums(
     grid: Grid, shapes: Any, m: int, onset: int, entries: Any, by_lag: Any, even: Any, rest: Any
 ) -> float:
-    """Where the weights are even, all but one term is the same at each lag, and goes into `even` (2, C, M)."""
+    """Under even weights, all but one term is the same at each lag, and goes into `even` (2, C, M)."""
     low, high = extent(entries)
     width, start, correction, uneven = high - low + shapes.shape[2], onset + low, 0.0, 0
     y, w, eta = grid.values[m, start:], grid.weights[m, start:], grid.eta[m, start:]

@@ -34,7 +34,7 @@ def nwb_file(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def save_v73():
-    """Write dicts, lists, strings and arrays as MATLAB lays out structs, cells, chars and matrices in HDF5."""
+    """Write dicts, lists, strings and arrays as MATLAB lays out its structs, cells, chars and matrices."""
     from scipy import sparse
 
     def put(file, group, name, value):

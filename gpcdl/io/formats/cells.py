@@ -131,7 +131,7 @@ def _counts_up(values: list[float]) -> bool:
 
 
 def _numbers_the_columns(first: list[float], second: list[float]) -> bool:
-    """Whether the first row is 0, 1, 2 and so on, as pandas writes it, or times above rows that have labels."""
+    """Whether the first row counts up from 0, as pandas writes it, or holds times above labelled rows."""
     if math.isnan(first[0]) and not math.isnan(second[0]):
         return first[1:] == list(range(len(first) - 1)) or _counts_up(first[1:])
     is_unlike_data = len(first) > 5 or (len(first) > 1 and not clues.is_whole(np.array(second)))
