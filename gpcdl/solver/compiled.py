@@ -19,8 +19,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    # A callee that is not inlined resolves to whichever cached copy was loaded first, and copies round
-    # differently.
+    # A call passes every array of every tuple field by field, which costs more than most callees do.
     "forceinline": True,
 }
 _LEAF_OPTIONS: dict[str, Any] = _OPTIONS | {"_nrt": False}

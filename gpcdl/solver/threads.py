@@ -16,7 +16,7 @@ _Result = TypeVar("_Result")
 _local = threading.local()
 _lock = threading.Lock()
 _blas_users = 0
-_blas_limit: Any = None
+_blas_counts: list[int] = []
 
 
 def thread_count() -> int:
@@ -73,16 +73,25 @@ def spans(length: int, size: int) -> list[tuple[int, int]]:
 def _blas() -> Any:
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas")
+    return ThreadpoolController().select(user_api="blas").lib_controllers
+
+
+def _set_blas_threads(counts: list[int]) -> None:
+    for library, count in zip(_blas(), counts, strict=True):
+        # From 3.8, threadpoolctl ignores every thread but the first that asked, and fits run in many.
+        getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
 
 
 @contextmanager
 def solving(cancel: threading.Event | None = None) -> Iterator[None]:
-    """Watch `cancel`, and hold BLAS to one thread: the solves are too small to gain from more."""
-    global _blas_users, _blas_limit
+    """Watch `cancel`, and hold BLAS to one thread: more would not help such small solves, and would change
+    their rounding.
+    """
+    global _blas_users
     with _lock:
         if not _blas_users:
-            _blas_limit = _blas().limit(limits=1)
+            _blas_counts[:] = [library.num_threads for library in _blas()]
+            _set_blas_threads([1] * len(_blas_counts))
         _blas_users += 1
     outer, _local.cancel = getattr(_local, "cancel", None), cancel
     try:
@@ -93,4 +102,4 @@ def solving(cancel: threading.Event | None = None) -> Iterator[None]:
         with _lock:
             _blas_users -= 1
             if not _blas_users:
-                _blas_limit.restore_original_limits()
+                _set_blas_threads(_blas_counts)

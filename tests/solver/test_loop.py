@@ -95,3 +95,18 @@ def test_the_library_imports_nothing_of_the_page_and_nothing_heavy():
         "import sys, gpcdl; print(*{'panel', 'bokeh', 'pandas', 'h5py', 'neo', 'joblib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_blas_is_held_to_one_thread_from_any_thread_and_then_let_go():
+    from gpcdl.solver import threads
+
+    def counts():
+        return [library.num_threads for library in threads._blas()]
+
+    def inside():
+        with threads.solving():
+            return counts()
+
+    before = counts()
+    with ThreadPoolExecutor(1) as pool:
+        assert set(pool.submit(inside).result() + inside()) == {1} and counts() == before
