@@ -168,7 +168,7 @@ class OpenFile(param.Parameterized):
             read = gpcdl.read(path, **options)
             labels = {"start": read.start, "unit": read.unit, "channels": read.channels}
             notes = [_renamed(note, path, name) for note in read.notes]
-            title = _renamed(read.name, path, name)
+            title = _renamed(read.name, path, name).replace(f"{name}: {name}", name)
             recording = gpcdl.Recording(read.values, read.bin_width, name=title, notes=notes, **labels)  # type: ignore[arg-type]
             return Dataset(FILE, recording, source, title)
 

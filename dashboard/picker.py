@@ -52,6 +52,9 @@ class Picker:
                     {datasets.FILE: self._file.name_shown} if self._file.name_shown else {}
                 )
                 self._select.options = {_label(title): name for name, title in titles.items()}
+                # The widget shows a new label for the same value only when told that the value changed.
+                self._select.param.update(value=dataset.name)
+                self._select.param.trigger("value")
                 about = text.paragraph(dataset.recording.summary, "summary") + text.paragraph(
                     dataset.about, "muted"
                 )

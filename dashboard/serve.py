@@ -11,12 +11,14 @@ import signal
 import socket
 import sys
 import threading
+import warnings
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketClosedError
 
 from .gate import Gate, is_loopback
 
@@ -128,6 +130,8 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     from .fitting import warm_up
     from .worker import LIVE_POOL
 
+    # The browser answers for a model that was added after loading as if it had made it. Bokeh copes.
+    warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()
     gc.enable()
     # The page must not wait long for the interpreter behind a fit, and it asks anew after each write.
@@ -151,6 +155,7 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     http = HTTPServer(Gate(site, password, sockets[0].getsockname()[1]), max_body_size=MAX_REQUEST_BYTES)
     http.add_sockets(sockets)
     server = BaseServer(IOLoop.current(), site, http)
+    asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
     server.start()
     # A visitor's own fit does the same, and should not have to share the interpreter with this.
     asyncio.get_running_loop().call_later(1, lambda: server.get_sessions() or LIVE_POOL.submit(warm_up))
@@ -168,6 +173,12 @@ async def _expire_closed_tabs(server: "BaseServer") -> NoReturn:
             away = session.milliseconds_since_last_unsubscribe / 1000
             if not session.connection_count and away > SECONDS_TO_RECONNECT:
                 session.request_expiration()
+
+
+def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A tab that closes while a frame is on its way is no fault."""
+    if not isinstance(context.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(context)
 
 
 def _leave(*_: object) -> NoReturn:

@@ -80,7 +80,7 @@ class TemplatesPlot(Plot):
         follow(self.figure.x_range, x[0], x[-1], reset=reset)
         # A band that says "unknown", as an unused template's does, must not flatten the curves.
         band = np.minimum(spread, 0.3 * np.abs(curves).max())
-        extent = self._limits.around(curves - band, curves + band, truth, *pinned, reset=reset)
+        extent = self._limits.around(curves - band, curves + band, [0], truth, *pinned, reset=reset)
         self._lanes.fit_curve(*extent, reset=reset)
         self.label_axes(f"Lag ({lag.unit})", "Value" if fit.templates.ndim == 3 else "Value (unit norm)")
         self.keys = [
@@ -91,6 +91,7 @@ class TemplatesPlot(Plot):
 
     def _draw_truth(self, scene: Scene, fit: gpcdl.Fit, lag: Scale) -> Floats:
         if scene.truth is None:
+            self._truth.clear()
             return np.empty(0)
         lags = np.arange(scene.truth.shape[-1])
         curves = scene.curves(scene.truth)

@@ -78,7 +78,7 @@ def one_part(item: Samples, axes: list[str], part: int) -> Samples:
 
     name = item.labels[part] if item.labels else f"{item.name}[{part}]"
     shape, layout = item.shape[:axis] + item.shape[axis + 1 :], ",".join(axes[:axis] + axes[axis + 1 :])
-    unit = item.unit or clues.value_unit(name)
+    unit = item.unit or (clues.value_unit(name) if item.labels else "")
     return replace(item, name=name, load=load, shape=shape, layout=layout, labels=(), unit=unit, notes=())
 
 

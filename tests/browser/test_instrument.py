@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from driving import (
@@ -102,8 +104,13 @@ def test_one_click_compares_with_the_baselines(page):
 
 def test_inspection(page):
     fit = whisker_fit()
-    page.mouse.move(*page.evaluate(PLACE, ["gain", 20, 0.5]), steps=3)
-    page.get_by_text(f"{fit.spectrum().gain[0, 10]:.3f}", exact=True).wait_for()
+    heights = itertools.cycle([0.4, 0.6])
+
+    def shows_the_gain_at_20_hertz():
+        page.mouse.move(*page.evaluate(PLACE, ["gain", 20, next(heights)]), steps=3)
+        return page.get_by_text(f"{fit.spectrum().gain[0, 10]:.3f}").count()
+
+    until(page, shows_the_gain_at_20_hertz)
     open_tab(page, "Inspect")
     until_drawn(page, "goodness curves", [gpcdl.goodness_of_fit(fit).y], "ys")
     events = fit.events[fit.events["trial"] == 0]

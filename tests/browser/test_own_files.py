@@ -76,3 +76,12 @@ def test_a_file_named_on_the_command_line(start_dashboard, open_page, tmp_path):
     exec(page.locator("pre").inner_text(), names := {})
     np.testing.assert_array_equal(names["fit"].templates[0], drawn(page, "template 1"))
     dashboard.stop()
+
+
+def test_a_second_file_replaces_the_first_and_the_samples_truth(page, tmp_path):
+    for name in ("first.npy", "second.npy"):
+        np.save(tmp_path / name, gpcdl.simulate(seed=len(name)).recording.values)
+        upload(page, tmp_path / name)
+        page.get_by_role("combobox", name="Data").filter(has_text=name).wait_for()
+        until_drawn(page, "template 1", gpcdl.fit(np.load(tmp_path / name)).templates[0])
+    assert drawn(page, "truth", "ys") == []
