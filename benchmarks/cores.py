@@ -20,20 +20,21 @@ from .measuring import Options, Row, duration, in_new_process, timed
 def run(options: Options) -> Iterator[Row]:
     if not hasattr(os, "sched_setaffinity") or len(os.sched_getaffinity(0)) < 2:
         raise RuntimeError("this needs two cores, and a system that can hold a process to one (Linux).")
-    samples = 100_000 if options.quick else 2_000_000
+    samples = 100_000 if options.quick else 10_000_000
     for likelihood, trials in (("gaussian", 1), ("poisson", 100)):
         yield _compare(
             f"a {likelihood} fit of {trials} × {samples // trials:,} samples",
             partial(in_new_process, _fit_seconds, likelihood, samples // trials, trials),
         )
-    units, samples = (4, 10_000) if options.quick else (24, 400_000)
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "units.npy")
-        np.save(path, workloads.simulated(samples=samples, trials=units))
-        yield _compare(
-            f"'gpcdl fit --all' on {units} units of {samples:,} samples, launch included",
-            partial(_batch_seconds, path, units),
-        )
+    samples = 10_000 if options.quick else 200_000
+    for units in (4,) if options.quick else (50, 600):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "units.npy")
+            np.save(path, workloads.simulated(samples=samples, trials=units).astype(np.float32))
+            yield _compare(
+                f"'gpcdl fit --all' on {units} units of {samples:,} samples, launch included",
+                partial(_batch_seconds, path, units),
+            )
 
 
 def _compare(work: str, measure: Callable[[], float]) -> Row:

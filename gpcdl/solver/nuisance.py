@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..model.noise import MAX_ORDER, Colour, estimate_colour, power_gain
+from ..model.noise import MAX_ORDER, estimate_colour, power_gain
+from .background import LEAST_DISPERSION
 from .drift import Drift
 from .state import State
 
@@ -13,19 +14,25 @@ from .state import State
 _MISFIT_TO_BEGIN, _MISFIT_TO_STAY = 1.7, 1.4
 
 
-def residual_colour(state: State) -> Colour:
-    """The colour of the residual, whatever the state assumes."""
-    colour = _colour(state, state.render_raw().eta, None)
+def is_white(state: State) -> bool:
+    """Whether the residual is white, whatever the state assumes.
+
+    It is judged between the events if there is room, since a template that is not yet exact is no colour.
+    """
+    data, onsets = state.problem.data, state.codes.events["onset"]
+    residual = data.values - state.render_raw().eta
     state.render()
-    return colour
+    weights = data.weights.copy()
+    weights[:, (onsets[:, None] + np.arange(-2, state.problem.length + 2)).ravel()] = 0
+    weights = weights if np.count_nonzero(weights) > 0.2 * data.n_observed.sum() else data.weights
+    exposure = np.maximum(weights.sum(axis=1, keepdims=True), 1)
+    residual -= (weights * residual).sum(axis=1, keepdims=True) / exposure
+    is_silent = ((weights * residual**2).sum(axis=1, keepdims=True) / exposure).max() < LEAST_DISPERSION
+    return bool(is_silent) or estimate_colour(residual, weights, _most_order(state)).is_white
 
 
-def _colour(state: State, eta: Floats, events: tuple[Floats, Ints] | None, tolerated: float = 1.0) -> Colour:
-    data = state.problem.data
-    residual = data.values - eta
-    return estimate_colour(
-        residual, data.weights, min(MAX_ORDER, state.problem.length // 2), events, tolerated
-    )
+def _most_order(state: State) -> int:
+    return min(MAX_ORDER, state.problem.length // 2)
 
 
 def _typical_event(state: State) -> tuple[Floats, Ints] | None:
@@ -77,7 +84,9 @@ def refresh(state: State, *, coloured: bool, tune: bool, events_vary: bool = Fal
             grid = state.render_raw()
     if recolour:
         tolerated = 0.0 if events_vary else _MISFIT_TO_STAY if colour.events_vary else _MISFIT_TO_BEGIN
-        colour = _colour(state, grid.eta, _typical_event(state), tolerated)
+        colour = estimate_colour(
+            data.values - grid.eta, data.weights, _most_order(state), _typical_event(state), tolerated
+        )
     state.background = state.background.changed(data, colour, drift, grid.eta)
     state.render()
     state.measure()

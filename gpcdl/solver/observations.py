@@ -51,6 +51,14 @@ class Observations:
         return np.array([np.count_nonzero(row) for row in self.weights])
 
     @cached_property
+    def spread(self) -> Floats:
+        """Each channel's variance in one draw, for Gaussian data. A flat channel is given a little."""
+        part = slice(None, None, self.values.shape[1] // 200_000 | 1)
+        values, weights = self.values[:, part], self.weights[:, part]
+        mean_square = (weights * values**2).sum(axis=1) / np.maximum(weights.sum(axis=1, dtype=float), 1)
+        return np.asarray(np.maximum(mean_square + self.scatter / np.maximum(self.n_samples, 1), 1e-4))
+
+    @cached_property
     def usual_weight(self) -> Floats:
         return self.exposure / np.maximum(self.n_observed, 1)
 

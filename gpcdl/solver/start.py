@@ -14,7 +14,6 @@ import numpy as np
 
 from ..arrays import Bools, Floats, frozen
 from ..model.kernels import Kernel
-from ..model.noise import power_gain
 from ..recording import Recording
 from . import nuisance
 from .coding import code
@@ -26,6 +25,9 @@ from .state import State
 # The search runs on bins wide enough that a template has at most this many.
 _LONGEST = 128
 _FIRST_EXCERPT = 400  # template lengths
+# In cleaner data any template can be made to fit with enough events, so the search assumes this share of
+# noise.
+_LEAST_NOISE = 0.05
 _MOST_KEPT = 8
 _IRRELEVANT = ("kernel", "nu", "lengthscale", "variance", "sparsity", "timing", "max_iter", "tol")
 
@@ -81,20 +83,18 @@ def _noise_of(problem: Problem) -> str:
 def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start:
     """Find the templates that are not `active`, in an excerpt that grows until each has several events."""
     factor = 1 if problem.onsets is not None else math.ceil(problem.length / _LONGEST)
-    length, grow = problem.length // factor, not active.all()
+    length, grow, noise = problem.length // factor, not active.all(), _noise_of(problem)
     templates, size = (
         None if templates is None else _resampled(templates, length, factor),
         _FIRST_EXCERPT * length,
     )
     while True:
-        state, coloured = _search(
-            _excerpt(problem, size, factor), templates, active, _noise_of(problem), grow
-        )
+        state, coloured = _search(_excerpt(problem, size, factor), templates, active, noise, grow)
         templates, active = state.templates, state.active
         is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
         if not grow or is_whole or (active.all() and _least_count(state) >= 8):
             break
-        size *= 8
+        size, noise = 8 * size, "coloured" if coloured else noise
     vary = coloured and state.background.colour.events_vary
     return Start(_resampled(templates, problem.length, 1 / factor), active, coloured, vary)
 
@@ -125,6 +125,7 @@ def _search(
         rng = np.random.default_rng(part.settings.seed)
         state = State.empty(part)
         state.overhang = part.length // 4 if part.onsets is None else 0
+        state.least_dispersion = state.least_dispersion if coloured else _LEAST_NOISE
         nuisance.begin(state, coloured=coloured)
         if templates is not None and active.any():
             state.templates, state.active = templates.copy(), active.copy()
@@ -136,17 +137,17 @@ def _search(
 
     if noise != "auto":
         return attempt(noise == "coloured"), noise == "coloured"
-    noise_only = State.empty(part)
+    white, noise_only = attempt(False), State.empty(part)
     nuisance.begin(noise_only, coloured=True)
-    # Smooth events leave the upper half of the band alone. If that slopes, white noise is not worth a try.
-    upper = np.log(power_gain(noise_only.background.colour.filters, np.linspace(0.2, 0.5, 12)) + 1e-300)
-    if abs(upper[:, :4].mean() - upper[:, -4:].mean()) < 0.5:
-        white = attempt(False)
-        is_plausible = noise_only.background.colour.is_white or white.free_energy < noise_only.free_energy
-        if is_plausible and nuisance.residual_colour(white).is_white:
-            return white, False
+    # Enough events can make mildly coloured noise look white, but then colour alone explains more.
+    is_clean = (white.background.dispersion <= _LEAST_NOISE * part.data.spread).all()
+    is_plausible = (
+        is_clean or noise_only.background.colour.is_white or white.free_energy < noise_only.free_energy
+    )
+    if is_plausible and nuisance.is_white(white):
+        return white, False
     state = attempt(True)
-    return state, not nuisance.residual_colour(state).is_white
+    return state, not nuisance.is_white(state)
 
 
 def _resampled(templates: Floats, length: int, step: float) -> Floats:

@@ -41,6 +41,7 @@ class State:
     prior: EventPrior | None = None
     is_tuned: bool = False
     overhang: int = 0
+    least_dispersion: float = LEAST_DISPERSION
     sums: Sums = field(init=False)
     _gaps: tuple[Any, Any] = (None, None)
 
@@ -145,7 +146,7 @@ class State:
             squares, count = self.residual_squares()
             fitted = 0 if problem.is_soft else len(self.codes.events) / len(count)
             dispersion = squares / np.maximum(count - fitted, 0.5 * count + 1e-9) + background.colour.floor
-            dispersion = np.maximum(dispersion, max(LEAST_DISPERSION * dispersion.max(), LEAST_DISPERSION))
+            dispersion = np.maximum(dispersion, self.least_dispersion * problem.data.spread)
         else:
             dispersion = problem.dispersion * background.colour.unpredicted
         self.background = replace(background, dispersion=dispersion)

@@ -10,8 +10,8 @@ from .evidence import rough_evidence
 from .state import State
 from .statistics import gather
 
-# Windows whose evidence is within this many nats of the best, or this share of it, are as good as it.
-_TIE, _TIED_SHARE = 3.0, 0.002
+# Windows whose evidence is within this many nats of the best are as good as it.
+_TIE = 3.0
 _BOTH_FREE = np.ones(2)
 
 
@@ -37,7 +37,7 @@ def recentre(state: State, *, centre: bool) -> bool:
         snr = float(information[c].mean())
         scores = rough_evidence(windows, snr, problem.smooth_kernel, state.scales[c], _BOTH_FREE)[0]
         scores -= _lost_at_edges(state, int(c), options)
-        tied = options[scores >= scores.max() - _TIE - _TIED_SHARE * abs(scores.max())]
+        tied = options[scores >= scores.max() - _TIE]
         power = ((state.templates[c] ** 2).sum(axis=0)) ** 2
         wanted = power @ np.arange(length) / power.sum() - (length - 1) / 2 if centre else 0
         shifts[c] = tied[np.abs(tied - wanted).argmin()]

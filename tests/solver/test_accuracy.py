@@ -154,3 +154,11 @@ def test_the_real_traces(recordings):
     sequence = gpcdl.fit(population, template_length=30).templates[0]
     peaks = sequence.argmax(axis=1)[sequence.max(axis=1) > 0.5 * sequence.max()]
     assert len(peaks) >= 12 and np.ptp(peaks) >= 8
+
+
+@pytest.mark.parametrize("noise_variance", [0, 1e-4, 0.01])
+def test_nearly_clean_data_are_recovered_almost_exactly(noise_variance):
+    simulation = gpcdl.simulate(noise_variance=noise_variance)
+    fit = gpcdl.fit(simulation.recording, n_templates=2)
+    assert fit.noise == "white" and len(fit.events) == 80
+    assert dictionary_error(fit.templates, simulation.templates).max() < 0.01
