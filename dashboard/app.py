@@ -40,6 +40,14 @@ _PAGE_STYLE = {
     ".MuiAppBar-root": {"background": "#0b4a73", "color": "white"},
     ".MuiToolbar-root": {"minHeight": "48px !important"},
 }
+_BUTTONS = {
+    "pause": ("Pause", "Hold the fit after each iteration."),
+    "step": ("Step", "Run one iteration. After the last, begin again."),
+    "pin": ("Pin", "Keep this fit on the plots, to compare with."),
+    "tour": ("Tour", "Five steps through the trade-off, on the simulated whisker raster."),
+    "copy": ("Copy as Python", "Code that gives the fit on screen."),
+    "download": ("Download", "The fit, its tables, its figures, or a report."),
+}
 _GUESSES = {"time_unit": "unit of time", "layout": "orientation"}
 
 
@@ -141,9 +149,8 @@ class App:
             tab.refresh()
         for part in (self._controls, self._picker, self._bar):
             part.refresh()
-        labels = {name: name.capitalize() for name in self._actions} | {"copy": "Copy as Python"}
-        labels["pause"] = "Resume" if state.paused else "Pause"
-        buttons = text.join(text.action(label, name, label) for name, label in labels.items())
+        labels = _BUTTONS | ({"pause": ("Resume", "Let the fit run on.")} if state.paused else {})
+        buttons = text.join(text.action(label, name, label, about) for name, (label, about) in labels.items())
         self._buttons.write(Markup('<div class="bar">{}</div>').format(buttons))
         if state.paused or not state.activity:
             self._buttons.clipboard = url.python_for(state)

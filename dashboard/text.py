@@ -40,9 +40,10 @@ def caption(title: str, sentence: str, keys: Iterable[Key] = (), detail: str = "
     ).format(title, help_mark(sentence), detail, join(map(entry.format, keys)))
 
 
-def action(label: str, name: str, accessible_name: str) -> Markup:
+def action(label: str, name: str, accessible_name: str, sentence: str = "") -> Markup:
     """A button inside text. A click sends `name` to the `Text` that shows it."""
-    return Markup('<button data-action="{}" aria-label="{}">{}</button>').format(name, accessible_name, label)
+    button = Markup('<button data-action="{}" aria-label="{}" title="{}">{}</button>')
+    return button.format(name, accessible_name, sentence, label)
 
 
 def table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:

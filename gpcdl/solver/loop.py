@@ -80,7 +80,7 @@ def fit_mixture(recording: Recording, settings: Settings, cancel: threading.Even
     with solving(cancel):
         run = _Run(recording, settings, mixtures)
         while not run.is_over:
-            mixtures.choosing = len(run.objective) <= _RECENTRE_AT[0]
+            mixtures.choosing = len(run.objective) < _RECENTRE_AT[-1]
             run.iterate()
         result = run.result()
     orders = ", ".join(map(str, mixtures.orders())) or "none"
