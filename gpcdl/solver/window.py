@@ -10,7 +10,7 @@ from .evidence import rough_evidence
 from .state import State
 from .statistics import gather
 
-# Windows whose evidence is within this many nats of the best are as good as it.
+# Windows within this many nats of the best are as good as it. Each channel adds its own noise to the score.
 _TIE = 3.0
 _BOTH_FREE = np.ones(2)
 
@@ -37,7 +37,7 @@ def recentre(state: State, *, centre: bool) -> bool:
         snr = float(information[c].mean())
         scores = rough_evidence(windows, snr, problem.smooth_kernel, state.scales[c], _BOTH_FREE)[0]
         scores -= _lost_at_edges(state, int(c), options)
-        tied = options[scores >= scores.max() - _TIE]
+        tied = options[scores >= scores.max() - _TIE * np.sqrt(len(precision))]
         power = ((state.templates[c] ** 2).sum(axis=0)) ** 2
         wanted = power @ np.arange(length) / power.sum() - (length - 1) / 2 if centre else 0
         shifts[c] = tied[np.abs(tied - wanted).argmin()]

@@ -87,6 +87,14 @@ def test_a_sequence_of_twenty_neurons():
     assert truth.detection_f1(gpcdl.fit(simulation.recording).events, simulation.events, 5) >= 0.95
 
 
+def test_noise_in_many_channels_does_not_push_a_template_off_centre():
+    shifts = []
+    for simulation in map(truth.sequence, range(8)):
+        found = gpcdl.fit(simulation.recording).templates[0]
+        shifts.append(np.median(found.argmax(axis=1) - simulation.templates[0].argmax(axis=1)))
+    assert np.abs(shifts).mean() <= 1
+
+
 @pytest.mark.parametrize("shared", [True, False])
 def test_code_sharing_is_chosen_from_the_raster(shared):
     assert gpcdl.fit(truth.bernoulli_raster(0, shared=shared).recording).shared_codes == shared
