@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,6 +13,7 @@ from panel.custom import JSComponent
 import gpcdl
 
 from .files import Upload
+from .mailbox import when_ready
 
 ASSETS = Path(__file__).parent / "assets"
 TEXT_CSS = (ASSETS / "text.css").read_text(encoding="utf-8")
@@ -38,7 +40,7 @@ class Text(JSComponent):
 
     def _handle_msg(self, data: Any) -> None:
         if self._on_action is not None and isinstance(data, str):
-            self._on_action(data)
+            when_ready(partial(self._on_action, data))
 
 
 class FileDoor(JSComponent):

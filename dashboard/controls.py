@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 import gpcdl
 
 from . import text
+from .mailbox import when_ready
 from .state import State
 from .units import lag_scale, number
 from .url import setting_text
@@ -146,12 +147,12 @@ class Controls:
             variant="text",
             size="small",
             margin=0,
-            on_click=self._toggle_more,
+            on_click=lambda _: when_ready(self._toggle_more),
         )
         views = [part.view for part in self._parts]
         self.view = [*views, self._trials.view, self._channel.view, self._toggle, self._more]
 
-    def _toggle_more(self, _: Any) -> None:
+    def _toggle_more(self) -> None:
         if len(self._more) == 1:
             names = [name for name in gpcdl.Settings().as_dict() if name not in _MAIN]
             fields = [Field(self._state, self._echo, name) for name in names]

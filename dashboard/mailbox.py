@@ -8,6 +8,11 @@ from typing import Any
 import panel as pn
 
 
+def when_ready(action: Callable[[], None]) -> None:
+    """Run a click's action. A page takes clicks before it is ready, but Panel drops what they change then."""
+    pn.state.onload(action)
+
+
 class Mailbox:
     """Runs what is posted under the document's lock, then `after`, and sends all changes as one message."""
 

@@ -148,6 +148,35 @@ def test_the_tour_by_keyboard(page):
     assert scores[0] < scores[1] > scores[2]
 
 
+def test_what_is_pressed_before_the_page_is_ready_takes_effect(server, open_page):
+    page, held = open_page("about:blank"), []
+
+    def delay_ready(socket):
+        upstream, message = socket.connect_to_server(), []
+
+        def pass_on(part):
+            # Bokeh sends each message in three parts: header, metadata and content.
+            message.append(part)
+            if len(message) == 3:
+                for piece in message:
+                    held.append((upstream, piece)) if "document_ready" in part else upstream.send(piece)
+                message.clear()
+
+        socket.on_message(pass_on)
+
+    page.route_web_socket(lambda _: True, delay_ready)
+    page.goto(server.url)
+    click(page, "Tour")
+    click(page, "More")
+    until(page, lambda: held)
+    page.wait_for_timeout(500)
+    for upstream, piece in held:
+        upstream.send(piece)
+    page.get_by_text(f". {STEPS[0].title}.").wait_for()
+    page.get_by_role("textbox", name="Template length").wait_for()
+    until_drawn(page, "template 1", whisker_fit(STEPS[0].trials, **STEPS[0].settings).templates[0])
+
+
 def test_the_link_and_the_copied_python_give_the_same_fit(server, open_page):
     query = "?data=paper&nu=inf&lengthscale=4,6&trials=7&variance=lots&file=/data/x.npy"
     page = scored(open_page(server.url + query, permissions=["clipboard-read", "clipboard-write"]))
