@@ -10,8 +10,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import gpcdl
-from gpcdl.analysis import paper
-from gpcdl.analysis.scores import dictionary_error
+from gpcdl.comparison import paper
+from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.io.public_recordings import whisker_stimulus
 
 from . import truth

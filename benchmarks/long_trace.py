@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import gpcdl
-from gpcdl.arrays import Floats
+from gpcdl.core.arrays import Floats
 
 from . import workloads
 from .measuring import Options, Row, duration, in_new_process, timed

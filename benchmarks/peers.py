@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import gpcdl
-from gpcdl.analysis.paper import noisy_start
-from gpcdl.analysis.scores import dictionary_error
-from gpcdl.arrays import Floats
+from gpcdl.comparison.paper import noisy_start
+from gpcdl.core.arrays import Floats
+from gpcdl.evaluate.scores import dictionary_error
 
 from .measuring import Options, Row, duration, in_new_process, thread_limit, timed
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, signal, sparse
 
 import gpcdl
-from gpcdl.arrays import Floats
+from gpcdl.core.arrays import Floats
 from gpcdl.model.kernels import Kernel
 
 _LAG = np.arange(50.0)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import gpcdl
-from gpcdl.arrays import Floats
+from gpcdl.core.arrays import Floats
 
 LENGTH = 50
 BINS_PER_EVENT = 500

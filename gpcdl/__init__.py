@@ -1,21 +1,21 @@
 """Gaussian Process Convolutional Dictionary Learning. The names in `__all__` are the public interface."""
 
-from .analysis.baselines import compare, mixture_of_gaussians, no_prior, smoothed_psth, tikhonov
-from .analysis.cross_validation import cross_validate
-from .analysis.goodness import goodness_of_fit
-from .analysis.splits import split
-from .errors import Cancelled, InputError
-from .flags import add_flags
+from .comparison.baselines import compare, mixture_of_gaussians, no_prior, smoothed_psth, tikhonov
+from .comparison.cross_validation import cross_validate
+from .comparison.splits import split
+from .core.errors import Cancelled, InputError
+from .core.flags import add_flags
+from .core.recording import Recording
+from .core.settings import Settings
+from .evaluate.goodness import goodness_of_fit
+from .exports.tables import export
 from .io.describing import describe
-from .io.export import export
 from .io.public_recordings import catalogue
 from .io.reading import read
-from .io.saved import load
-from .recording import Recording
-from .settings import Settings
 from .simulation import simulate
 from .solver.loop import fit, steps
 from .solver.result import Fit
+from .storage.saved import load
 
 __all__ = [
     "Cancelled",

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .errors import InputError
+from .core.arrays import Floats, Ints
+from .core.errors import InputError
+from .core.recording import Recording
 from .model.likelihoods import Likelihood
-from .recording import Recording
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from .. import InputError, Recording, Settings, load, read
-from ..io.atomic import UNFINISHED, write_atomically
-from ..io.export import csv_bytes
+from ..core.atomic import UNFINISHED, write_atomically
+from ..exports.tables import csv_bytes
 from . import workers
 from .outputs import check_targets, make_writable_folder, output_paths, rendered, write_all
 from .terminal import counted, progress_bar, say

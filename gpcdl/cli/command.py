@@ -9,8 +9,8 @@ from importlib import import_module, metadata
 from pathlib import Path
 from typing import NoReturn
 
-from ..errors import InputError
-from ..flags import add_flags
+from ..core.errors import InputError
+from ..core.flags import add_flags
 from .terminal import complain
 
 _FIT_EXAMPLES = """examples:

@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..errors import InputError
-from ..io.atomic import write_atomically
-from ..io.export import TABLES, export
+from ..core.atomic import write_atomically
+from ..core.errors import InputError
+from ..exports.tables import TABLES, export
 
 if TYPE_CHECKING:
     from ..solver.result import Fit

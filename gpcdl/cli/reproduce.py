@@ -4,7 +4,7 @@ import argparse
 
 import numpy as np
 
-from ..analysis import paper
+from ..comparison import paper
 from ..io.public_recordings import catalogue, whisker_stimulus
 from .terminal import counted, progress_bar, say, show_table
 

@@ -7,8 +7,8 @@ from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
-from ..errors import InputError
-from ..parallel import run_all, run_task, this_process
+from ..core.errors import InputError
+from ..core.parallel import run_all, run_task, this_process
 
 _Result = TypeVar("_Result")
 # A result of None means that the task's worker died whenever it was tried.

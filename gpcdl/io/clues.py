@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
 _UNIT_WORDS = {
@@ -97,12 +97,6 @@ def value_unit(name: str) -> str:
 def is_whole(values: Any) -> bool:
     finite = values[np.isfinite(values)]
     return bool((finite == np.round(finite)).all())
-
-
-def is_counts(values: Any) -> bool:
-    head = np.asarray(values).ravel()[:: max(1, np.size(values) // 200_000)]
-    head = head[~np.isnan(head)]
-    return bool(head.size and head.min() >= 0 and is_whole(head) and (head.min() == 0 or head.max() < 30))
 
 
 def rises(values: Any) -> bool:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from . import binning, clues, limits, sampling
+from ..core import limits
+from ..core.arrays import Floats
+from . import binning, clues, sampling
 from .items import Item, Samples, Times
 from .reading import items_in
 

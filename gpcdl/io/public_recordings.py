@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..recording import Recording
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.recording import Recording
 from . import downloads
 from .reading import read
 

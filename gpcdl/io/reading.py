@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
-from ..recording import Recording
-from . import binning, clues, limits, sampling
+from ..core import limits
+from ..core.arrays import Floats
+from ..core.counts import is_counts
+from ..core.errors import InputError
+from ..core.recording import CONVERTERS, Recording
+from . import binning, clues, sampling
 from .cutting import Options, period, positive, unit_of_time
 from .formats import objects
 from .items import Item, Samples, Times, times_item
@@ -75,8 +77,10 @@ def items_in(source: Any) -> tuple[str, list[Item]]:
     )
 
 
-def from_object(source: Any, bin_width: float | None) -> Recording:
+def _from_object(source: object, bin_width: float | None) -> Recording | None:
     """With no way to ask, every unit becomes a channel, and spikes get bins of 1 ms."""
+    if not objects.library_of(source):
+        return None
     items = [item for item in objects.items(source) if item.main and item.kind != "events"]
     is_default = bin_width is None and any(isinstance(item, Times) for item in items)
     recording = read(
@@ -85,6 +89,9 @@ def from_object(source: Any, bin_width: float | None) -> Recording:
     if is_default:
         vars(recording)["notes"] += ("Spikes were counted in bins of 1 ms. Give bin_width to change that.",)
     return recording
+
+
+CONVERTERS.append(_from_object)
 
 
 def _listed(items: Sequence[Item], most: int = _MOST_LISTED) -> str:
@@ -230,7 +237,7 @@ def _as_asked(item: Item, options: Options, notes: list[str]) -> Item:
     if isinstance(item, Samples) and len(item.shape) == 1 and not (item.step or item.stamps or item.layout):
         # A unit of time means nothing to samples that have no times.
         has_unit = options.seconds and not options.rate and options.layout is None
-        if options.layout == "times" or (has_unit and not clues.is_counts(item.load((slice(100_000),)))):
+        if options.layout == "times" or (has_unit and not is_counts(item.load((slice(100_000),)))):
             notes += [f"{item.name} was taken as unsorted spike times, since time_unit was given."] * bool(
                 has_unit
             )

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.counts import is_counts
+from ..core.errors import InputError
+from ..core.limits import check_values
 from . import clues
 from .cutting import Options, plan
 from .items import Samples
-from .limits import check_values
 
 _AXES = ("trials", "channels", "bins")
 LAYOUTS = {
@@ -184,9 +185,9 @@ def _rebinned(values: Floats, step: float | None, width: float | None, notes: li
     """Counts are summed, and other values averaged. A bin with a missing count is missing."""
     if not step or not width or math.isclose(step, width, rel_tol=1e-3):
         return values
-    factor, is_counts = width / step, clues.is_counts(values)
+    factor, are_counts = width / step, is_counts(values)
     is_whole = math.isclose(factor, round(factor), rel_tol=1e-4)
-    if factor < 1 or (is_counts and not is_whole):
+    if factor < 1 or (are_counts and not is_whole):
         raise InputError(
             f"The data have bins of {step:g} s. Give a bin_width that is a whole multiple of that."
         )
@@ -196,12 +197,14 @@ def _rebinned(values: Floats, step: float | None, width: float | None, notes: li
         raise InputError(
             f"bin_width is {width:g} s, but a trial lasts only {values.shape[-1] * step:g} s. Lower it."
         )
-    notes.append(f"Bins of {step:g} s were {'summed' if is_counts else 'averaged'} into bins of {width:g} s.")
+    notes.append(
+        f"Bins of {step:g} s were {'summed' if are_counts else 'averaged'} into bins of {width:g} s."
+    )
     if left := values.shape[-1] - edges[-1]:
-        spikes = f", with {np.nansum(values[..., edges[-1] :]):.0f} spikes," if is_counts else ""
+        spikes = f", with {np.nansum(values[..., edges[-1] :]):.0f} spikes," if are_counts else ""
         notes.append(f"The last {left} samples{spikes} did not fill a bin, and were dropped.")
     values = values[..., : edges[-1]]
-    if is_counts:
+    if are_counts:
         return np.asarray(np.add.reduceat(values, edges[:-1], axis=-1))
     seen = np.add.reduceat(~np.isnan(values), edges[:-1], axis=-1, dtype=float)
     totals = np.add.reduceat(np.where(np.isnan(values), 0, values), edges[:-1], axis=-1)

@@ -5,11 +5,11 @@ from collections import Counter
 from functools import lru_cache
 from pathlib import Path
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.limits import check_archive, reading
+from ..storage.saved import MARKER
 from .formats import acquisition, hdf5, matlab, numpy_files, nwb, spreadsheet, text
 from .items import Item
-from .limits import check_archive, reading
-from .saved import MARKER
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from ..core.limits import check_entries, check_values
 from . import clues, tables
 from .items import Item, Samples, Times
-from .limits import check_entries, check_values
 
 # Larger arrays are judged by their first values, so that listing a file does not load it.
 _PEEK = 200_000

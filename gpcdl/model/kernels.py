@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints, frozen
-from ..errors import InputError
+from ..core.arrays import Floats, Ints, frozen
+from ..core.errors import InputError
 
 # Past this ν the Bessel function overflows, and its uniform expansion is exact to about 1e-8.
 _LARGE_NU = 50.0

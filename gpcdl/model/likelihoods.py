@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..core.arrays import Floats
+from ..core.counts import first_non_count, is_counts
+from ..core.errors import InputError
 
 # The compiled loops know a likelihood by one of these numbers.
 GAUSSIAN, LOGISTIC, POISSON = 0, 1, 2
@@ -95,7 +96,7 @@ class Likelihood:
         if self.is_gaussian:
             return
         title = self.name.capitalize() if self.name != "binomial" else self.name
-        if (odd := _first_non_count(values)) is not None:
+        if (odd := first_non_count(values)) is not None:
             raise InputError(
                 f"The {title} likelihood needs whole, non-negative counts, but the data hold "
                 f"{'negative values' if odd < 0 else 'fractions'} such as {odd:.6g}. "
@@ -132,25 +133,6 @@ def choose_likelihood(values: Floats, name: str, n_draws: int | None) -> Likelih
 
 
 def _suited(values: Floats) -> str:
-    if _first_non_count(values) is not None:
+    if not is_counts(values):
         return "gaussian"
-    if np.fmax.reduce(values, axis=None) <= 1:
-        return "bernoulli"
-    # A digitised trace is whole numbers too, but only counts have a variance near their mean.
-    head = values[..., :100_000]
-    squared_steps, level = np.diff(head) ** 2, (head[..., 1:] + head[..., :-1])
-    active = level > 0
-    if not active.any() or level[active].mean() < 10:
-        return "poisson"
-    fano = np.mean(squared_steps[active] / level[active])
-    return "poisson" if 0.7 < fano < 1.5 else "gaussian"
-
-
-def _first_non_count(values: Floats) -> float | None:
-    flat = values.reshape(-1)
-    for start in range(0, flat.size, 1 << 16):
-        block = flat[start : start + (1 << 16)]
-        odd = (block < 0) | (block > np.floor(block))
-        if odd.any():
-            return float(block[odd.argmax()])
-    return None
+    return "bernoulli" if np.fmax.reduce(values, axis=None) <= 1 else "poisson"

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 
 MAX_ORDER = 32
 _MOST_ROWS = 40_000

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import run_pieces
 from ..model.likelihoods import GAUSSIAN
 from .codes import Records, independent_runs
 from .compiled import ZERO, Grid, add_atom, inline, leaf, response
-from .threads import run_pieces
 
 # Without a ridge, a spike event in a silent stretch runs to infinity. This is its prior s.d. at the peak.
 _PEAK_SD = 30.0

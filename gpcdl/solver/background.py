@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import run_pieces, spans
 from ..model.noise import Colour, expected_in_gaps
 from .compiled import correlate, leaf
 from .drift import Drift
 from .observations import Observations
 from .problem import Problem, level_of
-from .threads import run_pieces, spans
 
 # Noise-free data would otherwise make every rounding error an event. The data have unit variance.
 LEAST_DISPERSION = 1e-7

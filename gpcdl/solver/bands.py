@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .compiled import Grid, kernel, response
 from .evidence import Quadratic, system
 from .state import State

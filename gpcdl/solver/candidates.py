@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .amplitudes import Atoms
 from .compiled import Grid, correlate, correlate_pair, fill, inline, kernel, log, response

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import run_pieces, spans
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .compiled import Grid, add_atom, exp, fill, inline, kernel, leaf, log
-from .threads import run_pieces, spans
 
 # An event as it is reported: the mode of its posterior, which has `count` entries. `gain` is the
 # log-likelihood that it adds, and `cost` the KL divergence of its posterior from the prior, both in nats.

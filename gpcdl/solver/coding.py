@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from .amplitudes import refit
 from .candidates import overlaps
 from .codes import EVENT, Codes, Records, add_events

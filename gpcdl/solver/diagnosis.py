@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..recording import Recording
+from ..core.arrays import Bools, Floats
+from ..core.recording import Recording
 from .coding import cap_of
 from .state import State
 

@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import checkpoint
 from .compiled import leaf
 from .evidence import Quadratic, improve, rough_evidence, system
 from .state import State
 from .statistics import gather, hessians, totals
-from .threads import checkpoint
 
 # A step is taken when the likelihood curves at most this much more than its quadratic model.
 _TRUSTED_CURVATURE = 1.5

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..core.errors import InputError
+from ..core.recording import Recording
+from ..core.threads import solving
 from ..model.noise import Colour
-from ..recording import Recording
 from . import nuisance
 from .coding import code
 from .dictionary import update_level
@@ -17,7 +18,6 @@ from .problem import pose
 from .result import Fit, FrozenModel
 from .snapshot import fit_of
 from .state import State
-from .threads import solving
 
 _CHANGEABLE = ("onsets", "sparsity", "shared_codes", "min_gap", "sign", "timing", "baseline", "dispersion")
 _PASSES = 6

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from ..model.kernels import Kernel, toeplitz
 
 _LEAST_LENGTHSCALE = 0.3

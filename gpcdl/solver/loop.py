@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..recording import Recording, as_recording
-from ..settings import Settings, merged
+from ..core.arrays import Floats
+from ..core.recording import Recording, as_recording
+from ..core.settings import Settings, merged
+from ..core.threads import solving
 from . import nuisance
 from .coding import cap_of, code
 from .dictionary import update
@@ -22,7 +23,6 @@ from .result import Fit
 from .snapshot import fit_of
 from .start import Start, searched, start_for
 from .state import State
-from .threads import solving
 from .window import recentre
 
 _RECENTRE_AT = (3, 8)

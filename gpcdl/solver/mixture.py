@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import checkpoint
 from .evidence import Quadratic
-from .threads import checkpoint
 
 _MOST_BUMPS = 10
 

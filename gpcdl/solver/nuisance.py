@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 from ..model.noise import MAX_ORDER, estimate_colour, power_gain
 from .background import LEAST_DISPERSION
 from .drift import Drift

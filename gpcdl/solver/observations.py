@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 from ..model.likelihoods import Likelihood
 from ..model.noise import MAX_ORDER
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import InputError
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..core.recording import Recording
+from ..core.settings import Settings
 from ..model.kernels import Kernel
 from ..model.likelihoods import Likelihood, choose_likelihood
 from ..model.sharing import trials_differ
-from ..recording import Recording
-from ..settings import Settings
 from .observations import Observations, observe
 
 _MOST_HESSIAN_ENTRIES = 100_000_000

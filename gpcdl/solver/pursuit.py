@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
+from ..core.threads import run_pieces, spans
 from ..model.likelihoods import GAUSSIAN
 from .amplitudes import Atoms, best_amplitude, settle
 from .candidates import Board, Filters, best_candidate, close, filters_for, new_board, rank, score, subtract
 from .codes import EVENT, PIECE, Records
 from .compiled import ZERO, Grid, add_atom, fill, inline, kernel
-from .threads import run_pieces, spans
 
 TILE = 4096
 # The ranking of spike events is approximate, so candidates this far below the threshold are still fitted.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 from .codes import Records
 from .pursuit import rank_in_trial
 from .state import State

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 import numpy as np
 
-from ..analysis import scores, wiener
-from ..arrays import Bools, Floats, Ints
-from ..recording import Recording, as_recording
-from ..settings import Settings
+from ..core.arrays import Bools, Floats, Ints
+from ..core.recording import Recording, as_recording
+from ..core.settings import Settings
+from ..evaluate import scores, wiener
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -170,7 +170,7 @@ class Fit:
 
         A file at that path is replaced only once the new one is whole.
         """
-        from ..io.saved import save
+        from ..storage.saved import save
 
         save(self, file)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from . import nuisance
 from .coding import code, introduce, withdraw
 from .dictionary import update

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, frozen
-from ..recording import Recording
+from ..core.arrays import Floats, frozen
+from ..core.recording import Recording
+from ..core.threads import solving
 from . import bands
 from .coding import soften
 from .diagnosis import notes_on, warnings_about
@@ -16,7 +17,6 @@ from .dictionary import quadratic_models
 from .evidence import Quadratic, log_evidence, system
 from .result import Fit, FrozenModel
 from .state import State
-from .threads import solving
 
 
 def fit_of(

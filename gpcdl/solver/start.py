@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, frozen
+from ..core.arrays import Bools, Floats, frozen
+from ..core.recording import Recording
 from ..model.kernels import Kernel
-from ..recording import Recording
 from . import nuisance
 from .coding import code
 from .problem import Problem

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.threads import run_pieces, spans
 from .amplitudes import Atoms
 from .background import LEAST_DISPERSION, Background
 from .candidates import overlaps
@@ -15,7 +16,6 @@ from .compiled import Grid
 from .event_prior import EventPrior
 from .problem import Problem
 from .statistics import Sums, gather
-from .threads import run_pieces, spans
 
 # Two events of one template are told apart once their overlap falls below this.
 _DISTINCT = 0.6

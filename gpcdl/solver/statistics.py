@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
+from ..core.threads import run_pieces, spans
 from ..model.likelihoods import GAUSSIAN
 from .codes import PIECE, Codes, average_effect, extent
 from .compiled import Grid, inline, kernel, leaf, response
-from .threads import run_pieces, spans
 
 
 class Sums(NamedTuple):

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.threads import run_pieces
 from ..model.likelihoods import GAUSSIAN, POISSON
 from .amplitudes import Atoms
 from .codes import MOST_ENTRIES, Codes, add_event, independent_runs
 from .compiled import Grid, correlate, exp, fill, inline, leaf, log
 from .event_prior import OUTLIER_SHARE, OUTLIER_SPREAD, EventPrior
-from .threads import run_pieces
 
 _NEGLIGIBLE = 1e-3
 _NEVER = -1e30

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 from .candidates import overlaps
 from .codes import Codes
 from .evidence import rough_evidence

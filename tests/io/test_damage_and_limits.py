@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 import gpcdl
-from gpcdl.io import limits
+from gpcdl.core import limits
 
 VALUES = np.random.default_rng(0).standard_normal((3, 60))
 

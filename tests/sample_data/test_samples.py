@@ -3,7 +3,7 @@ import pytest
 
 import gpcdl
 from benchmarks.truth import detection_f1
-from gpcdl.analysis.scores import dictionary_error
+from gpcdl.evaluate.scores import dictionary_error
 from gpcdl_sample_data import SAMPLES, load
 from gpcdl_sample_data.make import write_all
 from gpcdl_sample_data.samples import FOLDER

@@ -5,8 +5,8 @@ import pytest
 
 import gpcdl
 from benchmarks import truth
-from gpcdl.analysis import paper
-from gpcdl.analysis.scores import dictionary_error
+from gpcdl.comparison import paper
+from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.io.public_recordings import whisker_stimulus
 
 BUMP = np.exp(-0.5 * ((np.arange(50) - 24.5) / 4) ** 2)

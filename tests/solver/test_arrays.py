@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gpcdl
-from gpcdl.analysis.scores import dictionary_error
+from gpcdl.evaluate.scores import dictionary_error
 
 BUMP = np.exp(-0.5 * ((np.arange(50) - 24.5) / 4) ** 2)
 TRACE = gpcdl.simulate(BUMP, n_trials=1, n_bins=3000, n_events=15, noise_variance=1).recording.values[0]

@@ -98,7 +98,7 @@ def test_the_library_imports_nothing_of_the_page_and_nothing_heavy():
 
 
 def test_blas_is_held_to_one_thread_from_any_thread_and_then_let_go():
-    from gpcdl.solver import threads
+    from gpcdl.core import threads
 
     def counts():
         return [library.num_threads for library in threads._blas()]

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
+from ...core.limits import check_entries, check_values
 from ..items import Item, Samples, Times
-from ..limits import check_entries, check_values
 
 # These guess at a headerless file, make data up, or fetch a library from the web.
 _EXCLUDED = ("RawBinarySignalRawIO", "ExampleRawIO", "Plexon2RawIO", "PhyRawIO")

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
-from ...errors import InputError
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.limits import check_values
 from .. import clues, tables
 from ..items import Item
-from ..limits import check_values
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", ".", "?", "<na>", "missing"}
 _TRUTHS = {"true": 1.0, "false": 0.0}

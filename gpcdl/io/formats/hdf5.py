@@ -5,9 +5,9 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...core.errors import InputError
+from ...core.limits import check_entries, check_nesting, check_values
 from ..items import Item
-from ..limits import check_entries, check_nesting, check_values
 from ..variables import Variable, items_of
 
 

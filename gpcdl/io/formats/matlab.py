@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from ...core.limits import MOST_UNPACKED_BYTES, check_entries, check_nesting, check_unpacked, check_values
 from .. import clues
 from ..items import Item
-from ..limits import MOST_UNPACKED_BYTES, check_entries, check_nesting, check_unpacked, check_values
 from ..variables import Collection, Variable, items_of
 from . import hdf5
 

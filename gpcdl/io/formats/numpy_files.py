@@ -12,10 +12,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from ...errors import InputError
+from ...core.errors import InputError
+from ...core.limits import check_values
 from .. import tables
 from ..items import Item, Times
-from ..limits import check_values
 from ..variables import Variable, items_of
 
 _PICKLED = (

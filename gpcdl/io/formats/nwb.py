@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...core.arrays import Floats
+from ...core.limits import check_entries
 from .. import clues
 from ..items import Item, Samples, Times, times_item
-from ..limits import check_entries
 from . import hdf5
 
 _SKIPPED = ("specifications", "general")

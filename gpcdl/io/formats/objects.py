@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
 from .. import clues, tables
 from ..items import Item, Samples, samples_item, times_item
 

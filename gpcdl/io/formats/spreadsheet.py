@@ -4,7 +4,7 @@ import re
 import zipfile
 from pathlib import Path
 
-from ...errors import InputError
+from ...core.errors import InputError
 from ..items import Item
 from . import cells
 

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...core.errors import InputError
+from ...core.limits import MOST_TEXT_BYTES, check_values
 from ..clues import names_time
 from ..items import Item
-from ..limits import MOST_TEXT_BYTES, check_values
 from . import cells
 
 _MARKS = (

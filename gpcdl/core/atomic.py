@@ -5,7 +5,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from .errors import InputError
 
 UNFINISHED = ".gpcdl-*.part"
 

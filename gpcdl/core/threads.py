@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-from ..errors import Cancelled
+from .errors import Cancelled
 
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import InputError
+from ..core.arrays import Ints
+from ..core.errors import InputError
+from ..core.recording import Recording, as_recording
+from ..core.settings import Settings, merged
 from ..model.likelihoods import choose_likelihood
-from ..recording import Recording, as_recording
-from ..settings import Settings, merged
 from ..solver.problem import shares_codes
 
 

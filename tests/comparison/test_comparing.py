@@ -6,7 +6,7 @@ from scipy import stats
 import gpcdl
 import gpcdl_sample_data
 from benchmarks import truth
-from gpcdl.analysis.scores import dictionary_error
+from gpcdl.evaluate.scores import dictionary_error
 
 RASTER = truth.bernoulli_raster(0, shared=True)
 TRACES = gpcdl.simulate()

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats, frozen
-from ..errors import InputError
+from ..core.arrays import Floats, frozen
+from ..core.errors import InputError
 from ..model.kernels import Kernel
 from ..model.noise import power_gain
 from ..solver.problem import scale_for_each

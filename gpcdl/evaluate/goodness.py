@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats, Ints, frozen
-from ..errors import InputError
+from ..core.arrays import Floats, Ints, frozen
+from ..core.errors import InputError
 from ..model.likelihoods import POISSON, Likelihood
 
 if TYPE_CHECKING:

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats, frozen
-from ..errors import Cancelled, InputError
-from ..parallel import run_all
-from ..recording import Recording, as_recording
-from ..settings import Settings, merged
+from ..core.arrays import Floats, frozen
+from ..core.errors import Cancelled, InputError
+from ..core.parallel import run_all
+from ..core.recording import Recording, as_recording
+from ..core.settings import Settings, merged
+from ..evaluate.scores import Score
 from ..solver.loop import fit
-from .scores import Score
 from .splits import split
 
 if TYPE_CHECKING:

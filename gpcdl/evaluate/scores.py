@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import InputError
+from ..comparison.splits import block_folds
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.recording import Recording
 from ..model.likelihoods import Likelihood
-from ..recording import Recording
-from .splits import block_folds
 
 if TYPE_CHECKING:
     from ..solver.result import Fit

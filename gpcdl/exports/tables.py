@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from ..errors import InputError
-from .atomic import write_atomically
+from ..core.atomic import write_atomically
+from ..core.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

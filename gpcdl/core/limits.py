@@ -4,7 +4,7 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from ..errors import InputError
+from .errors import InputError
 
 MOST_VALUES = 250_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000

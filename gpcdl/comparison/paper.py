@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
-from ..recording import Recording
+from ..core.arrays import Floats
+from ..core.recording import Recording
+from ..evaluate.scores import Score, dictionary_error
 from ..simulation import simulate
 from ..solver.loop import fit
 from .baselines import mixture_of_gaussians, smoothed_psth
 from .cross_validation import cross_validate
-from .scores import Score, dictionary_error
 
 ALGORITHM: dict[str, Any] = {"timing": "hard", "nu": 1.5, "variance": 1, "max_iter": 15, "tol": 0}
 # By (noise variance, trials, lengthscale): the printed errors of the bump and the sigmoid.

@@ -10,14 +10,14 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..arrays import frozen
-from ..errors import InputError
-from ..recording import Recording
-from ..settings import Settings
+from ..core.arrays import frozen
+from ..core.atomic import write_atomically
+from ..core.errors import InputError
+from ..core.limits import check_values, reading
+from ..core.recording import Recording
+from ..core.settings import Settings
+from ..io.formats.numpy_files import header_of
 from ..solver.result import Fit, FrozenModel
-from .atomic import write_atomically
-from .formats.numpy_files import header_of
-from .limits import check_values, reading
 
 MARKER = "gpcdl_format"
 VERSION = 1

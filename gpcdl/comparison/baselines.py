@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, frozen
-from ..errors import InputError
+from ..core.arrays import Floats, frozen
+from ..core.errors import InputError
+from ..core.recording import Recording, as_recording
+from ..core.settings import Settings, merged
+from ..evaluate.scores import Score, score_mean
 from ..model.likelihoods import Likelihood, choose_likelihood
-from ..recording import Recording, as_recording
-from ..settings import Settings, merged
 from ..solver.loop import fit, fit_mixture
 from ..solver.result import Fit
-from .scores import Score, score_mean
 from .splits import block_folds, split
 
 _FOLDS = 3

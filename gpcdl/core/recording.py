@@ -2,14 +2,19 @@
 
 import math
 import numbers
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from .arrays import Floats, frozen
+from .counts import is_counts
 from .errors import InputError
+
+# The readers, a layer above, add their conversion of other libraries' objects here. It gets the object and
+# the bin width, and returns None for an object that it does not know.
+CONVERTERS: list[Callable[[object, float | None], "Recording | None"]] = []
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -78,8 +83,6 @@ class Recording:
     @property
     def summary(self) -> str:
         """Such as "274 trials × 800 bins of 10 ms, 4.3 Hz"."""
-        from .io.clues import is_counts
-
         counts = [
             (self.n_trials, "trial"),
             *[(self.n_channels, "channel")] * (self.n_channels > 1),
@@ -117,12 +120,12 @@ def as_recording(data: Any) -> Recording:
 
 
 def _from_other_library(values: Any, bin_width: float | None) -> Recording | None:
-    from .io.formats.objects import library_of
-    from .io.reading import from_object
-
     if isinstance(values, Recording):
         return values
-    return from_object(values, bin_width) if library_of(values) else None
+    for convert in CONVERTERS:
+        if (recording := convert(values, bin_width)) is not None:
+            return recording
+    return None
 
 
 def _as_trials(values: Any) -> Floats:

@@ -1,1 +1,0 @@
-"""What is done with a fit: the Wiener view, scores and comparisons."""

@@ -1,0 +1,1 @@
+"""Whatever calls `fit`: cross-validation, baselines and the tables of the paper."""

@@ -1,0 +1,1 @@
+"""What is read off a solution: scores, checks and the Wiener view."""
