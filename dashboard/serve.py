@@ -20,7 +20,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
-from .gate import Gate, is_loopback
+from .server.gate import Gate, is_loopback
 
 if TYPE_CHECKING:
     from bokeh.server.server import BaseServer
@@ -126,9 +126,9 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     from tornado.httpserver import HTTPServer
     from tornado.ioloop import IOLoop
 
-    from .app import create_page
-    from .fitting import warm_up
-    from .worker import LIVE_POOL
+    from .page.app import create_page
+    from .state.fitting import warm_up
+    from .state.worker import LIVE_POOL
 
     # The browser answers for a model that was added after loading as if it had made it. Bokeh copes.
     warnings.filterwarnings("ignore", "reference already known")

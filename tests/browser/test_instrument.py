@@ -19,7 +19,7 @@ from driving import (
 )
 
 import gpcdl
-from gpcdl_dashboard.tour import STEPS
+from gpcdl_dashboard.page.tour import STEPS
 
 PLACE = """([name, x, y]) => {
   const view = [...Bokeh.index.all_views()].find(view => view.model.name == name)

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import gpcdl
-from gpcdl_dashboard import report, url
-from gpcdl_dashboard.files import MOST_UPLOAD_BYTES, Upload
-from gpcdl_dashboard.state import State
+from gpcdl_dashboard import report
+from gpcdl_dashboard.state import url
+from gpcdl_dashboard.state.files import MOST_UPLOAD_BYTES, Upload
+from gpcdl_dashboard.state.session import State
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""What leaves the page: files to download, and the offline report."""

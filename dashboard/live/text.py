@@ -1,0 +1,82 @@
+"""The page's HTML. `Markup.format` escapes whatever is put in, so names from a file stay text."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+import gpcdl
+from gpcdl.plots.units import count, number
+
+CSS = (Path(__file__).parent / "assets/text.css").read_text(encoding="utf-8")
+
+
+class Key(NamedTuple):
+    """A legend entry. `shape` is a class in text.css."""
+
+    label: str
+    colour: str
+    shape: str = "line"
+
+
+def join(parts: Iterable[object]) -> Markup:
+    return Markup().join(parts)  # type: ignore[arg-type]
+
+
+def paragraph(words: object, kind: str = "") -> Markup:
+    return Markup('<p class="{}">{}</p>').format(kind, words) if words else Markup()
+
+
+def help_mark(sentence: str) -> Markup:
+    mark = Markup('<span class="help" tabindex="0" role="note">?<span class="tip">{}</span></span>')
+    return mark.format(sentence)
+
+
+def caption(title: str, sentence: str, keys: Iterable[Key] = (), detail: str = "") -> Markup:
+    """The heading of a plot, with its sentence of help and its legend."""
+    entry = Markup('<span class="key"><i class="{0.shape}" style="color:{0.colour}"></i>{0.label}</span>')
+    return Markup(
+        '<div class="caption"><h2>{}</h2>{}<span class="detail">{}</span><span class="keys">{}</span></div>'
+    ).format(title, help_mark(sentence), detail, join(map(entry.format, keys)))
+
+
+def action(label: str, name: str, accessible_name: str, sentence: str = "") -> Markup:
+    """A button inside text. A click sends `name` to the `Text` that shows it."""
+    button = Markup('<button data-action="{}" aria-label="{}" title="{}">{}</button>')
+    return button.format(name, accessible_name, sentence, label)
+
+
+def table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
+    def line(cell: str, cells: Sequence[object]) -> Markup:
+        return Markup("<tr>{}</tr>").format(join(Markup(f"<{cell}>{{}}</{cell}>").format(c) for c in cells))
+
+    return Markup('<table aria-label="{}"><thead>{}</thead><tbody>{}</tbody></table>').format(
+        name, line("th", header), join(line("td", row) for row in rows)
+    )
+
+
+def numbers(values: Iterable[float], digits: int = 3) -> str:
+    return ", ".join(number(value, digits) for value in values)
+
+
+@lru_cache(maxsize=1)
+def events_in(fit: gpcdl.Fit) -> int:
+    """Shared events are listed once for each trial, but counted once."""
+    return len(fit.events) // (fit.recording.n_trials if fit.shared_codes else 1)
+
+
+def score_unit(unit: str) -> str:
+    return unit.replace(" per ", "/")
+
+
+def fit_summary(fit: gpcdl.Fit, seconds: float = 0.0, score: Any = None) -> str:
+    """Such as "iteration 7 · 0.2 s · 16 events · held-out 0.81 bits/spike · R² 0.25"."""
+    parts = [f"iteration {fit.iteration}"]
+    if seconds:
+        parts.append(f"{seconds:.2f} s" if seconds < 1 else f"{seconds:.1f} s")
+    parts.append(count(events_in(fit), "event"))
+    if score is not None:
+        parts += [f"held-out {number(score.pll)} {score_unit(score.unit)}", f"R² {number(score.r2, 2)}"]
+    return " · ".join(parts)

@@ -1,0 +1,1 @@
+"""The Panel page: its widgets, dialogs and tabs."""

@@ -1,0 +1,77 @@
+"""The two things that the widget library lacks: text that updates with no relayout, and files in chunks."""
+
+import base64
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+import param
+from markupsafe import escape
+from panel.custom import JSComponent
+
+import gpcdl
+
+from ..live.text import CSS
+from ..state.files import Upload
+from .mailbox import when_ready
+
+ASSETS = Path(__file__).parent / "assets"
+
+
+class Text(JSComponent):
+    """Shows `Markup`. Any other string is escaped, so nothing from a file can become HTML."""
+
+    html: Any = param.String("")
+    clipboard: Any = param.String("", doc="What a button with the action 'copy' copies.")
+
+    _esm = (ASSETS / "text.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar[list[Any]] = [CSS]
+
+    def __init__(
+        self, content: str = "", on_action: Callable[[str], None] | None = None, **layout: Any
+    ) -> None:
+        layout = {"margin": 0, "sizing_mode": "stretch_width"} | layout
+        super().__init__(html=str(escape(content)), **layout)  # type: ignore[no-untyped-call]
+        self._on_action = on_action
+
+    def write(self, content: str) -> None:
+        self.html = str(escape(content))
+
+    def _handle_msg(self, data: Any) -> None:
+        if self._on_action is not None and isinstance(data, str):
+            when_ready(partial(self._on_action, data))
+
+
+class FileDoor(JSComponent):
+    """A button that uploads a file, as does a drop anywhere on the page. It also sends downloads."""
+
+    _esm = (ASSETS / "files.js").read_text(encoding="utf-8")
+    _stylesheets: ClassVar[list[Any]] = [CSS]
+
+    def __init__(
+        self, on_file: Callable[[Upload], None], on_failure: Callable[[str], None], **layout: Any
+    ) -> None:
+        super().__init__(**layout)  # type: ignore[no-untyped-call]
+        self._on_file, self._on_failure = on_file, on_failure
+        self._arriving: Upload | None = None
+
+    def send(self, name: str, content: bytes) -> None:
+        self._send_msg({"download": name, "content": base64.b64encode(content).decode()})
+
+    def _handle_msg(self, data: Any) -> None:
+        try:
+            if "name" in data:
+                self._arriving = Upload(str(data["name"]), int(data["size"]))
+            elif self._arriving is not None:
+                self._arriving.add(bytes(data["chunk"]))
+        except (gpcdl.InputError, OSError) as error:
+            self._arriving = None
+            self._on_failure(
+                str(error) if isinstance(error, gpcdl.InputError) else "The server's disk is full."
+            )
+        upload = self._arriving
+        if upload is not None and upload.received == upload.size:
+            self._arriving = None
+            self._on_file(upload)
+        self._send_msg({"more": self._arriving is not None})
