@@ -15,7 +15,8 @@ _POISSON_LIKE = (0.7, 1.5)
 def is_counts(values: ArrayLike) -> bool:
     """Whether `values`, with time along the last axis, are whole, not negative, and scatter as counts do.
 
-    A digitised trace is whole numbers too, but only counts have a variance near their mean.
+    A digitised trace is whole numbers too, but only counts have a variance near their mean. Overdispersed
+    counts have more, but they reach zero, and their excess grows with their level, as noise does not.
 
     >>> is_counts([0, 2, 0, 1]), is_counts([1000, 1001, 1003, 1002]), is_counts([0, 0.5])
     (True, False, False)
@@ -29,8 +30,13 @@ def is_counts(values: ArrayLike) -> bool:
     active = pair_totals > 0
     if not active.any() or pair_totals[active].mean() < _FEW:
         return True
-    fano_factor = np.mean(squared_steps[active] / pair_totals[active])
-    return bool(_POISSON_LIKE[0] < fano_factor < _POISSON_LIKE[1])
+    totals = pair_totals[active]
+    fano_factors = squared_steps[active] / totals
+    if fano_factors.mean() < _POISSON_LIKE[1]:
+        return bool(fano_factors.mean() > _POISSON_LIKE[0])
+    is_high = totals > np.median(totals)
+    excess_grows = is_high.any() and fano_factors[is_high].mean() > fano_factors[~is_high].mean()
+    return bool(excess_grows and (head == 0).any())
 
 
 def first_non_count(values: Floats) -> float | None:

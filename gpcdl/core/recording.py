@@ -4,13 +4,18 @@ import math
 import numbers
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .arrays import Floats, frozen
 from .counts import is_counts
 from .errors import InputError
+from .trial_table import Cell, Columns, GivenTrials, as_columns, as_lists
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The readers, a layer above, add their conversion of other libraries' objects here. It gets the object and
 # the bin width, and returns None for an object that it does not know.
@@ -24,7 +29,8 @@ class Recording:
     `values` is (trials, bins) or (trials, channels, bins), and a vector is one trial. NaN means not
     observed; trials of unequal length are padded with it. `bin_width` and `start`, the time of the first
     bin, are in seconds. pandas, neo and pynapple objects bring their own. `unit` names the values' unit, and
-    `channels` the channels. `notes` lists what a reader assumed or dropped.
+    `channels` the channels. `notes` lists what a reader assumed or dropped. `trials`, a DataFrame or a dict
+    of columns, has a row for each trial: its `id`, its `onset` in seconds, and any labels.
 
     >>> Recording([[0, 1, 0], [1, 0]], bin_width=0.001).values
     array([[ 0.,  1.,  0.],
@@ -41,7 +47,7 @@ class Recording:
 
     def __init__(
         self,
-        values: Any,
+        values: object,
         bin_width: float | None = None,
         *,
         start: float = 0.0,
@@ -49,6 +55,7 @@ class Recording:
         unit: str = "",
         channels: Iterable[str] = (),
         notes: Iterable[str] = (),
+        trials: "GivenTrials | None" = None,
     ) -> None:
         if bin_width is not None and not (isinstance(bin_width, numbers.Real) and 0 < bin_width < math.inf):
             raise InputError(f"bin_width must be a positive number of seconds, not {bin_width!r}.")
@@ -56,6 +63,7 @@ class Recording:
             values, bin_width, start = converted.values, converted.bin_width, start or converted.start
             unit, channels = unit or converted.unit, tuple(channels) or converted.channels
             notes = (*converted.notes, *notes)
+            trials = trial_columns(converted) if trials is None else trials
         vars(self).update(
             values=frozen(_as_trials(values)),
             bin_width=None if bin_width is None else float(bin_width),
@@ -65,8 +73,20 @@ class Recording:
             channels=tuple(map(str, channels)),
             notes=tuple(notes),
         )
+        vars(self)["_trials"] = as_columns(trials, self.n_trials)
         if self.channels and len(self.channels) != self.n_channels:
             raise InputError(f"There are {len(self.channels)} channel names for {self.n_channels} channels.")
+
+    @property
+    def trials(self) -> "pd.DataFrame":
+        """A row for each trial: its `id`, its `onset` and its labels.
+
+        `onset` is when the trial's time zero fell in the session, in seconds, or NaN if that is not known.
+        Changing this table does not change the recording.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(trial_columns(self), copy=True)
 
     @property
     def n_trials(self) -> int:
@@ -99,27 +119,55 @@ class Recording:
             )
         return text + (f", in {self.unit}" if self.unit else "")
 
-    def with_values(self, values: Any) -> "Recording":
-        """The same grid and labels with other values, such as `recording.values[:10]`."""
-        return Recording(
-            values,
-            self.bin_width,
-            start=self.start,
-            name=self.name,
-            unit=self.unit,
-            channels=self.channels,
-            notes=self.notes,
-        )
+    def with_values(self, values: object) -> "Recording":
+        """The same grid and labels with other values, such as `recording.values[:10]`.
+
+        The table of `trials` is kept if their number is unchanged.
+        """
+        recording = _on_the_grid_of(self, values, None)
+        if recording.n_trials == self.n_trials:
+            vars(recording)["_trials"] = trial_columns(self)
+        return recording
 
     def __repr__(self) -> str:
         return f"Recording(shape={self.values.shape}, bin_width={self.bin_width})"
 
 
-def as_recording(data: Any) -> Recording:
+def as_recording(data: object) -> Recording:
     return data if isinstance(data, Recording) else Recording(data)
 
 
-def _from_other_library(values: Any, bin_width: float | None) -> Recording | None:
+def trial_columns(recording: Recording) -> Columns:
+    """`recording.trials` as read-only arrays, with no need for pandas."""
+    return dict(vars(recording)["_trials"])
+
+
+def plain_trials(recording: Recording) -> dict[str, list[Cell]]:
+    """`recording.trials` as lists that JSON can hold, and that `Recording(trials=...)` takes back."""
+    return as_lists(trial_columns(recording))
+
+
+def take_trials(recording: Recording, which: ArrayLike | slice) -> Recording:
+    """Some of the trials, by number, mask or slice, with their rows of the table."""
+    rows = np.arange(recording.n_trials)[which if isinstance(which, slice) else np.atleast_1d(which)]
+    columns = {name: column[rows] for name, column in trial_columns(recording).items()}
+    return _on_the_grid_of(recording, recording.values[rows], columns)
+
+
+def _on_the_grid_of(recording: Recording, values: object, trials: Columns | None) -> Recording:
+    return Recording(
+        values,
+        recording.bin_width,
+        start=recording.start,
+        name=recording.name,
+        unit=recording.unit,
+        channels=recording.channels,
+        notes=recording.notes,
+        trials=trials,
+    )
+
+
+def _from_other_library(values: object, bin_width: float | None) -> Recording | None:
     if isinstance(values, Recording):
         return values
     for convert in CONVERTERS:
@@ -128,7 +176,7 @@ def _from_other_library(values: Any, bin_width: float | None) -> Recording | Non
     return None
 
 
-def _as_trials(values: Any) -> Floats:
+def _as_trials(values: object) -> Floats:
     array = _as_floats(values)
     if array.ndim == 1 or (array.ndim == 2 and array.shape[1] == 1):
         array = array.reshape(1, -1)
@@ -144,18 +192,19 @@ def _as_trials(values: Any) -> Floats:
     return array
 
 
-def _as_floats(values: Any) -> Floats:
+def _as_floats(values: object) -> Floats:
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, _as_floats(values.data))
     if isinstance(values, str | bytes) or hasattr(values, "__fspath__"):
         raise InputError("The data must be numbers, not text. To open a file, use gpcdl.read(path).")
     try:
-        is_list = isinstance(values, list | tuple) or (np.ndim(values) == 1 and values.dtype == object)
-        if is_list and len(values) and np.ndim(values[0]):
-            return _padded([_as_floats(trial) for trial in values])
-        if np.iscomplexobj(values):
+        rows = values if isinstance(values, list | tuple) else np.asarray(values)
+        is_list = not isinstance(rows, np.ndarray) or (rows.ndim == 1 and rows.dtype == object)
+        if is_list and len(rows) and np.ndim(rows[0]):
+            return _padded([_as_floats(trial) for trial in rows])
+        if np.iscomplexobj(rows):
             raise InputError("The data are complex. Give their real part or their magnitude.")
-        return np.array(values, dtype=np.float64, order="C")
+        return np.array(rows, dtype=np.float64, order="C")
     except InputError:
         raise
     except (TypeError, ValueError, AttributeError) as error:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..core import limits
 from ..core.arrays import Floats
-from . import binning, clues, sampling
+from . import clues
+from .grid import binning, sampling
 from .items import Item, Samples, Times
 from .reading import items_in
 

@@ -1,74 +1,12 @@
 """The catalogue of real, public recordings. None of them ships with the package."""
 
 import itertools
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
 
-import numpy as np
+from .catalogue.entries import CalciumCell, PublicRecording, WhiskerRaster, whisker_stimulus
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.recording import Recording
-from . import downloads
-from .reading import read
+__all__ = ["PublicRecording", "catalogue", "whisker_stimulus"]
 
 _WHISKER_STUDY = "Temereanca, Brown and Simons 2008"
-_WHISKER_BINS = 3000
-
-
-@dataclass(frozen=True)
-class PublicRecording:
-    """A real recording with its credit, the `options` that read it, and `settings` that suit it."""
-
-    name: str
-    title: str
-    description: str
-    credit: str
-    licence: str
-    options: dict[str, Any]
-    settings: dict[str, Any]
-    _files: tuple[str, ...] = field(repr=False)
-
-    @property
-    def available(self) -> bool:
-        """Whether it is on this machine, so that no download is needed."""
-        return all(downloads.on_disk(file) for file in self._files)
-
-    def files(self, *, download: bool = False) -> list[Path]:
-        """Its files, from GPCDL_RECORDINGS or the cache, or with `download` from their origin."""
-        if not (download or self.available):
-            raise InputError(
-                f"The recording {self.name!r} is not on this machine: download it (download=True), or set "
-                "GPCDL_RECORDINGS to a folder that holds it."
-            )
-        return [downloads.on_disk(file) or downloads.fetch(file) for file in self._files]
-
-    def read(self, *, download: bool = False) -> Recording:
-        recording = read(self.files(download=download)[0], **self.options)
-        vars(recording)["name"] = self.title
-        return recording
-
-
-class _WhiskerRaster(PublicRecording):
-    """Its trials are dealt between two files, each with their numbers in the session."""
-
-    def read(self, *, download: bool = False) -> Recording:
-        return Recording(_whisker_trials(self.files(download=download), "y"), 0.001, name=self.title)
-
-
-def whisker_stimulus(item: PublicRecording) -> Floats:
-    """The whisker's deflection in each bin of a trial."""
-    return np.array(_whisker_trials(item.files(), "t")[0])
-
-
-def _whisker_trials(paths: list[Path], variable: str) -> Floats:
-    from scipy.io import loadmat
-
-    halves = [loadmat(path) for path in paths]
-    numbers = np.concatenate([halves[0]["idxtr"].ravel(), halves[1]["idxts"].ravel()])
-    trials = np.concatenate([half[variable].reshape(-1, _WHISKER_BINS) for half in halves], dtype=float)
-    return np.asarray(trials[np.argsort(numbers)])
 
 
 def catalogue() -> dict[str, PublicRecording]:
@@ -79,7 +17,7 @@ def catalogue() -> dict[str, PublicRecording]:
     """
     sessions = itertools.product([(16, 2), (3, 1)], [1, 2, 3])
     items: list[PublicRecording] = [
-        _WhiskerRaster(
+        WhiskerRaster(
             f"whisker-{number}",
             f"Whisker thalamus, neuron {neuron}, stimulus {stimulus}",
             "A neuron in rat thalamus: 50 trials of 3 s, with 16 whisker deflections 125 ms apart.",
@@ -124,6 +62,17 @@ def catalogue() -> dict[str, PublicRecording]:
             options={"crop": (0.5, 10), "bin_width": 0.0001},
             settings={"template_length": 240, "baseline": "drift"},
             _files=("traces/synaptic_currents.abf",),
+        ),
+        CalciumCell(
+            "calcium-cell",
+            "Calcium imaging, with recorded spikes",
+            "Four minutes of GCaMP6f at 60 Hz from a neuron in mouse visual cortex. An electrode recorded "
+            "its spikes at the same time.",
+            "Chen et al. 2013, via the CASCADE database (Rupprecht et al. 2021)",
+            "GPL-3.0",
+            options={"select": "CAttached/1/fluo_mean", "time_unit": "s"},
+            settings={"template_length": 120},
+            _files=("truth/calcium_cell.mat",),
         ),
         PublicRecording(
             "ecg",

@@ -14,9 +14,10 @@ from ..core.arrays import Floats
 from ..core.counts import is_counts
 from ..core.errors import InputError
 from ..core.recording import CONVERTERS, Recording
-from . import binning, clues, sampling
-from .cutting import Options, period, positive, unit_of_time
+from . import clues
 from .formats import objects
+from .grid import binning, sampling
+from .grid.cutting import Options, period, positive, unit_of_time
 from .items import Item, Samples, Times, times_item
 from .scan import scan
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.limits import check_archive, reading
-from ..storage.saved import MARKER
 from .formats import acquisition, hdf5, matlab, numpy_files, nwb, spreadsheet, text
 from .items import Item
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_SAVED_FIT = "gpcdl_format.npy"
 _BINARY_SUFFIXES = (".npy", ".npz", ".mat", ".nwb", ".h5", ".xlsx")
 
 
@@ -89,7 +89,7 @@ def _archive(path: Path) -> list[Item]:
     with zipfile.ZipFile(path) as archive:
         check_archive(archive)
         names = archive.namelist()
-    if f"{MARKER}.npy" in names:
+    if _SAVED_FIT in names:
         raise InputError(f"{path.name} is a saved fit. Open it with gpcdl.load, or with gpcdl-dashboard.")
     if "[Content_Types].xml" in names or "content.xml" in names:
         return spreadsheet.items(path)

@@ -6,7 +6,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 import pytest
 
 import gpcdl
-from gpcdl.io import downloads
+from gpcdl.io.catalogue import downloads
 
 CONTENT = b"0,1,2,0,1\n"
 

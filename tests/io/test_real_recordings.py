@@ -80,3 +80,12 @@ def test_the_whisker_files_and_the_catalogue(recordings):
         raster = gpcdl.read(path, "y", bin_width=0.001, trial_length=3)
         assert raster.values.shape == (17 if "trng" in path.name else 33, 3000)
     assert all(item.read().bin_width and item.credit and item.licence for item in gpcdl.catalogue().values())
+
+
+def test_the_calcium_cell_rises_after_its_recorded_spikes(recordings):
+    item = gpcdl.catalogue()["calcium-cell"]
+    recording, spikes = item.read(), item.spike_times()
+    frames = np.round((spikes - recording.start) / recording.bin_width).astype(int)
+    rises = recording.values[0, 6:] - recording.values[0, :-6]
+    assert len(spikes) == 196 and rises[frames[frames < len(rises)]].mean() > 2 * rises.std()
+    assert gpcdl.catalogue()["ecg"].spike_times() is None

@@ -11,7 +11,8 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import check_values
-from .. import clues, tables
+from .. import clues
+from ..interpret import tables
 from ..items import Item
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", ".", "?", "<na>", "missing"}

@@ -7,8 +7,8 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.limits import check_entries, check_nesting, check_values
+from ..interpret.variables import Variable, items_of
 from ..items import Item
-from ..variables import Variable, items_of
 
 
 def opened(path: Path) -> AbstractContextManager[Any]:

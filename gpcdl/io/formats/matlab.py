@@ -14,8 +14,8 @@ import numpy as np
 
 from ...core.limits import MOST_UNPACKED_BYTES, check_entries, check_nesting, check_unpacked, check_values
 from .. import clues
+from ..interpret.variables import Collection, Variable, items_of
 from ..items import Item
-from ..variables import Collection, Variable, items_of
 from . import hdf5
 
 _MATRIX, _COMPRESSED = 14, 15

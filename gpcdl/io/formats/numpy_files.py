@@ -14,9 +14,9 @@ from numpy.lib import format as npy
 
 from ...core.errors import InputError
 from ...core.limits import check_values
-from .. import tables
+from ..interpret import tables
+from ..interpret.variables import Variable, items_of
 from ..items import Item, Times
-from ..variables import Variable, items_of
 
 _PICKLED = (
     "{} holds pickled Python objects, which can run code and are never loaded. Save plain numbers again: "

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ...core.errors import InputError
-from .. import clues, tables
+from .. import clues
+from ..interpret import tables
 from ..items import Item, Samples, samples_item, times_item
 
 _LIBRARIES = ("pandas", "neo", "pynapple")

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.limits import check_entries, check_values
-from . import clues, tables
-from .items import Item, Samples, Times
+from ...core.limits import check_entries, check_values
+from .. import clues
+from ..items import Item, Samples, Times
+from . import tables
 
 # Larger arrays are judged by their first values, so that listing a file does not load it.
 _PEEK = 200_000

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.limits import check_values
-from . import clues
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.limits import check_values
+from .. import clues
+from ..items import Times
 from .cutting import ROUNDING, Cuts, Options, plan
-from .items import Times
 
 LAYOUTS = ("trials,times", "channels,times", "times")
 # Past this many bins, less than a spike in ten thousand means that the unit of time is wrong.

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.limits import check_entries, check_values
-from . import clues
-from .items import Item, Samples, samples_item, times_item
+from ...core.arrays import Floats
+from ...core.errors import InputError
+from ...core.limits import check_entries, check_values
+from .. import clues
+from ..items import Item, Samples, samples_item, times_item
 
 _MOST_TRIALS = 1_000_000
 _LEAST_BINS = 8

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.limits import check_values
-from .clues import SECONDS
+from ...core.arrays import Floats, Ints
+from ...core.errors import InputError
+from ...core.limits import check_values
+from ..clues import SECONDS
 
 # A time this close below a bin's edge, in bins, is on the edge but for rounding.
 ROUNDING = 1e-6

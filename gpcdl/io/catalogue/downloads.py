@@ -7,7 +7,7 @@ from importlib import resources
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
-from ..core.errors import InputError
+from ...core.errors import InputError
 
 ORIGIN = "https://raw.githubusercontent.com"
 TIMEOUT = 15  # seconds of silence

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.counts import is_counts
-from ..core.errors import InputError
-from ..core.limits import check_values
-from . import clues
+from ...core.arrays import Floats
+from ...core.counts import is_counts
+from ...core.errors import InputError
+from ...core.limits import check_values
+from .. import clues
+from ..items import Samples
 from .cutting import Options, plan
-from .items import Samples
 
 _AXES = ("trials", "channels", "bins")
 LAYOUTS = {

@@ -1,0 +1,1 @@
+"""From times and samples to trials on a grid of bins."""

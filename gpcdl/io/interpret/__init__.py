@@ -1,0 +1,1 @@
+"""What tables and named arrays mean, whatever format they came in."""
