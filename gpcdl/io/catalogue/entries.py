@@ -60,7 +60,7 @@ class CalciumCell(PublicRecording):
 
         cell = loadmat(self.files(download=download)[0], simplify_cells=True)["CAttached"][0]
         times = np.asarray(cell["events_AP"], dtype=float) / 10_000
-        return times[np.isfinite(times)]
+        return np.asarray(times[np.isfinite(times)])
 
 
 class WhiskerRaster(PublicRecording):
