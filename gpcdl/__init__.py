@@ -9,13 +9,14 @@ from .core.recording import Recording
 from .core.settings import Settings
 from .evaluate.goodness import goodness_of_fit
 from .exports.tables import export
+from .fitting import fit, load, steps
 from .io.describing import describe
 from .io.public_recordings import catalogue
 from .io.reading import read
+from .result import Fit
 from .simulation import simulate
-from .solver.loop import fit, steps
-from .solver.result import Fit
-from .storage.saved import load
+
+__version__ = "0.2.0"
 
 __all__ = [
     "Cancelled",

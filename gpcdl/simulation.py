@@ -1,14 +1,15 @@
 """Simulated recordings with known templates and events."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .core.arrays import Floats, Ints
 from .core.errors import InputError
 from .core.recording import Recording
-from .model.likelihoods import Likelihood
+from .model.likelihoods import likelihood_named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,19 +26,19 @@ class Simulation:
 
 
 def simulate(
-    templates: Any = None,
+    templates: ArrayLike | None = None,
     *,
     n_trials: int = 10,
     n_bins: int = 1000,
     n_events: int = 4,
-    amplitude: Any = (10, 20),
+    amplitude: ArrayLike = (10, 20),
     likelihood: str = "gaussian",
     noise_variance: float = 5.0,
-    baseline: Any = 0.0,
+    baseline: ArrayLike = 0.0,
     n_draws: int | None = None,
     shared_codes: bool = False,
     overlap: bool = False,
-    onsets: Any = None,
+    onsets: ArrayLike | None = None,
     bin_width: float | None = None,
     seed: int = 0,
 ) -> Simulation:
@@ -63,7 +64,8 @@ def simulate(
             f"simulate needs a trial or more, n_bins of at least the templates' {length}, "
             "and no negative n_events or noise_variance."
         )
-    model, rng = Likelihood(likelihood, n_draws), np.random.default_rng(seed)
+    model = likelihood_named(likelihood, n_draws)
+    rng = np.random.default_rng(seed)
 
     def draw_events() -> tuple[Ints, Ints, Floats]:
         if onsets is None:
@@ -108,7 +110,7 @@ def _random_onsets(rng: np.random.Generator, count: int, n_bins: int, length: in
     return np.sort(rng.integers(0, slack + 1, count)) + spacing * np.arange(count)
 
 
-def _broadcast(value: Any, shape: tuple[int, ...], name: str) -> Floats:
+def _broadcast(value: ArrayLike, shape: tuple[int, ...], name: str) -> Floats:
     try:
         return np.broadcast_to(np.asarray(value, dtype=float), shape)
     except ValueError as error:

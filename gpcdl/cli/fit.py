@@ -8,7 +8,7 @@ from .outputs import check_targets, make_writable_folder, output_paths, rendered
 from .terminal import counted, say, show_table
 
 if TYPE_CHECKING:
-    from ..solver.result import Fit
+    from ..result import Fit
 
 
 def run(arguments: argparse.Namespace) -> None:

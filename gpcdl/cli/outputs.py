@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..exports.tables import TABLES, export
 
 if TYPE_CHECKING:
-    from ..solver.result import Fit
+    from ..result import Fit
 
 
 def output_paths(saved: Path, exports: Collection[str]) -> dict[str, Path]:

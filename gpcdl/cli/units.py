@@ -13,7 +13,7 @@ from .. import InputError, Recording, describe, fit
 from .outputs import rendered
 
 if TYPE_CHECKING:
-    from ..solver.result import Fit
+    from ..result import Fit
 
 _LONGEST_NAME = 100
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)

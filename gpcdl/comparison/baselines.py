@@ -3,39 +3,54 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from ..core.arrays import Floats, frozen
+from ..core.data import Data, as_recording
 from ..core.errors import InputError
-from ..core.recording import Recording, as_recording
+from ..core.recording import Recording
+from ..core.setting_values import SettingValues
 from ..core.settings import Settings, merged
+from ..evaluate.blocks import block_folds
 from ..evaluate.scores import Score, score_mean
+from ..fitting import fit, fit_mixture
 from ..model.likelihoods import Likelihood, choose_likelihood
-from ..solver.loop import fit, fit_mixture
-from ..solver.result import Fit
-from .splits import block_folds, split
+from ..result import Fit
+from .splits import split
 
 _FOLDS = 3
 
 
 def no_prior(
-    data: Any, settings: Settings | None = None, *, cancel: threading.Event | None = None, **changes: Any
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    cancel: threading.Event | None = None,
+    **changes: Unpack[SettingValues],
 ) -> Fit:
     """Plain convolutional dictionary learning."""
     return fit(data, merged(settings, changes), cancel=cancel, kernel="white", variance=1e6)
 
 
 def tikhonov(
-    data: Any, settings: Settings | None = None, *, cancel: threading.Event | None = None, **changes: Any
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    cancel: threading.Event | None = None,
+    **changes: Unpack[SettingValues],
 ) -> Fit:
     """A white prior, which shrinks every frequency alike."""
     return fit(data, merged(settings, changes), cancel=cancel, kernel="white")
 
 
 def mixture_of_gaussians(
-    data: Any, settings: Settings | None = None, *, cancel: threading.Event | None = None, **changes: Any
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    cancel: threading.Event | None = None,
+    **changes: Unpack[SettingValues],
 ) -> Fit:
     """Templates that are sums of Gaussian bumps, by maximum likelihood. AIC chooses how many; see `notes`."""
     return fit_mixture(
@@ -66,21 +81,24 @@ class SmoothedPsth:
 
 
 def smoothed_psth(
-    data: Any, *, likelihood: str = "auto", n_draws: int | None = None, average: bool = True
+    data: Data, *, likelihood: str = "auto", n_draws: int | None = None, average: bool = True
 ) -> SmoothedPsth:
     """The trial average, or without `average` each trial, smoothed as much as cross-validation prefers."""
     recording = as_recording(data)
     values = recording.values
-    model, average = choose_likelihood(values, likelihood, n_draws), average and len(values) > 1
+    model = choose_likelihood(values, likelihood, n_draws)
+    average = average and len(values) > 1
     by_trial = average and len(values) >= _FOLDS
     turn = block_folds(recording, 1, _FOLDS, 0)
     widths = np.geomspace(0.5, min(max(recording.n_bins / 10, 1), 300), 20)
     scores = np.zeros(len(widths))
     for fold in range(_FOLDS):
         if by_trial:
-            train, test = np.delete(values, np.s_[fold::_FOLDS], axis=0), values[fold::_FOLDS]
+            train = np.delete(values, np.s_[fold::_FOLDS], axis=0)
+            test = values[fold::_FOLDS]
         else:
-            train, test = np.where(turn == fold, np.nan, values), np.where(turn == fold, values, np.nan)
+            train = np.where(turn == fold, np.nan, values)
+            test = np.where(turn == fold, values, np.nan)
         means = _smoothed(train, widths, model, average)
         scores += np.nan_to_num([score_mean(mean, test, train, model, False).pll for mean in means])
     best = widths[scores.argmax(), None]
@@ -91,9 +109,11 @@ def smoothed_psth(
 def _smoothed(values: Floats, widths: Floats, likelihood: Likelihood, average: bool) -> Iterator[Floats]:
     from scipy.signal import oaconvolve
 
-    totals, counts = np.nan_to_num(values), 1.0 - np.isnan(values)
+    totals = np.nan_to_num(values)
+    counts = 1.0 - np.isnan(values)
     if average:
-        totals, counts = totals.sum(axis=0, keepdims=True), counts.sum(axis=0, keepdims=True)
+        totals = totals.sum(axis=0, keepdims=True)
+        counts = counts.sum(axis=0, keepdims=True)
     over_time = (0, values.ndim - 1)
     overall = totals.sum(over_time, keepdims=True) / np.maximum(counts.sum(over_time, keepdims=True), 1)
     for width in widths:
@@ -102,11 +122,15 @@ def _smoothed(values: Floats, widths: Floats, likelihood: Likelihood, average: b
         total, count = (oaconvolve(array, window, "same", axes=-1) for array in (totals, counts))
         mean = (total + 1e-6 * overall) / (count + 1e-6)
         # A rate of zero would make one held-out spike infinitely unlikely.
-        yield np.asarray(mean if likelihood.is_gaussian else 0.98 * np.maximum(mean, 0) + 0.02 * overall)
+        yield np.asarray(0.98 * np.maximum(mean, 0) + 0.02 * overall if likelihood.for_counts else mean)
 
 
 def compare(
-    data: Any, settings: Settings | None = None, *, cancel: threading.Event | None = None, **changes: Any
+    data: Data,
+    settings: Settings | None = None,
+    *,
+    cancel: threading.Event | None = None,
+    **changes: Unpack[SettingValues],
 ) -> Iterator[tuple[str, Fit | SmoothedPsth, Score]]:
     """Yield (name, model, score) for GPCDL and each baseline, on the first fold of `split`."""
     settings = merged(settings, changes)

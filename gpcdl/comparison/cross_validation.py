@@ -7,17 +7,19 @@ from collections.abc import Callable, Iterable
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ..core.arrays import Floats, frozen
+from ..core.data import Data, as_recording
 from ..core.errors import Cancelled, InputError
 from ..core.parallel import run_all
-from ..core.recording import Recording, as_recording
+from ..core.recording import Recording
+from ..core.setting_values import SettingValues
 from ..core.settings import Settings, merged
 from ..evaluate.scores import Score
-from ..solver.loop import fit
+from ..fitting import fit
 from .splits import split
 
 if TYPE_CHECKING:
@@ -82,7 +84,7 @@ class CrossValidation:
 
 
 def cross_validate(
-    data: Any,
+    data: Data,
     settings: Settings | None = None,
     *,
     over: str = "lengthscale",
@@ -92,7 +94,7 @@ def cross_validate(
     cancel: threading.Event | None = None,
     progress: bool = False,
     callback: Callable[[CrossValidation], None] | None = None,
-    **changes: Any,
+    **changes: Unpack[SettingValues],
 ) -> CrossValidation:
     """Fit with each of `values` for the setting `over`, and score on the folds of `split`.
 
@@ -187,14 +189,16 @@ def _gathered(
     over: str, grid: tuple[Any, ...], outcomes: list[list[Score | InputError | None]]
 ) -> CrossValidation:
     pll, r2 = np.full((2, len(grid), len(outcomes[0])), np.nan)
-    warnings, units = [], set()
+    warnings = []
+    units = set()
     for index, row in enumerate(outcomes):
         scores = [outcome for outcome in row if isinstance(outcome, Score)]
         errors = [outcome for outcome in row if isinstance(outcome, InputError)]
         if errors:
             warnings.append(f"With {over} {_shown(grid[index])}: {errors[0]}")
         elif len(scores) == len(row):
-            pll[index], r2[index] = [score.pll for score in scores], [score.r2 for score in scores]
+            pll[index] = [score.pll for score in scores]
+            r2[index] = [score.r2 for score in scores]
             units.add(scores[0].unit)
             if np.isnan(pll[index]).any():
                 warnings.append(f"With {over} {_shown(grid[index])}, a fold has no score. Use fewer folds.")

@@ -9,8 +9,8 @@ import numpy as np
 from ..core.arrays import Floats
 from ..core.recording import Recording
 from ..evaluate.scores import Score, dictionary_error
+from ..fitting import fit
 from ..simulation import simulate
-from ..solver.loop import fit
 from .baselines import mixture_of_gaussians, smoothed_psth
 from .cross_validation import cross_validate
 

@@ -4,15 +4,17 @@ import json
 import math
 import numbers
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import param
 
 from .errors import InputError
 
+_Value = TypeVar("_Value")
 
-class Setting(param.Parameter):  # type: ignore[type-arg]
+
+class Setting(param.Parameter[_Value]):
     """A setting that is one of the words in `choices`, or whatever `convert` accepts.
 
     `softbounds` is the range that a slider should offer.
@@ -22,12 +24,12 @@ class Setting(param.Parameter):  # type: ignore[type-arg]
 
     def __init__(
         self,
-        default: Any,
+        default: _Value,
         *,
         expects: str,
         doc: str,
-        choices: tuple[Any, ...] = (),
-        convert: Callable[[Any], Any] | None = None,
+        choices: tuple[str | None, ...] = (),
+        convert: Callable[[Any], object] | None = None,
         softbounds: tuple[float, float] | None = None,
     ) -> None:
         self.choices, self.convert, self.expects, self.softbounds = choices, convert, expects, softbounds

@@ -1,13 +1,20 @@
 """Every fit setting, declared once. Widgets, flags, URL state and validation derive from these."""
 
 import difflib
-from typing import Any
+import textwrap
+from collections.abc import Mapping
+from typing import Any, Literal, Unpack, cast
 
 import param
 
 from . import setting_types as kinds
 from .errors import InputError
 from .setting_types import Setting
+from .setting_values import SettingValues
+
+Auto = Literal["auto"]
+Each = float | tuple[float, ...]
+Onsets = tuple[int, ...] | tuple[tuple[int, ...], ...]
 
 AUTO = ("auto",)
 MAX_TEMPLATES = 32
@@ -21,49 +28,49 @@ class Settings(param.Parameterized):
     {'template_length': 125, 'lengthscale': 25.0}
     """
 
-    n_templates: Any = Setting(
+    n_templates: Setting[int] = Setting(
         1,
         convert=kinds.whole(1, MAX_TEMPLATES),
         softbounds=(1, 6),
         expects=f"a whole number from 1 to {MAX_TEMPLATES}",
         doc="How many different shapes to look for.",
     )
-    template_length: Any = Setting(
+    template_length: Setting[int] = Setting(
         50,
         convert=kinds.whole(2, MAX_TEMPLATE_LENGTH),
         softbounds=(5, 500),
         expects=f"a whole number of bins from 2 to {MAX_TEMPLATE_LENGTH} (use wider bins for longer shapes)",
         doc="The length of each template, in bins.",
     )
-    likelihood: Any = Setting(
+    likelihood: Setting[str] = Setting(
         "auto",
         choices=("auto", "gaussian", "bernoulli", "binomial", "poisson"),
         expects="'auto', 'gaussian', 'bernoulli', 'binomial' or 'poisson'",
         doc="How the data scatter about their mean: Gaussian for traces, Bernoulli for 0 or 1 spike in a "
         "bin, binomial for such spikes summed over n_draws trials, Poisson for counts.",
     )
-    n_draws: Any = Setting(
+    n_draws: Setting[int | None] = Setting(
         None,
         choices=(None,),
         convert=kinds.whole(1, 10**7),
         expects="a whole number from 1 to 10000000",
         doc="For the binomial likelihood: how many trials were summed into each value.",
     )
-    kernel: Any = Setting(
+    kernel: Setting[str | tuple[float, ...]] = Setting(
         "matern",
         choices=("matern", "white"),
         convert=kinds.finite_array(1),
         expects="'matern', 'white', or the covariance at each lag",
         doc="The prior's covariance: Matérn, white (Tikhonov), or your own value at each lag.",
     )
-    nu: Any = Setting(
+    nu: Setting[float] = Setting(
         1.5,
         convert=kinds.positive_or_infinite,
         softbounds=(0.5, 10),
         expects="a positive number or infinity",
         doc="The Matérn kernel's smoothness ν: 0.5 is jagged, infinity is the squared exponential.",
     )
-    lengthscale: Any = Setting(
+    lengthscale: Setting[Auto | Each] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.positive_each,
@@ -72,7 +79,7 @@ class Settings(param.Parameterized):
         doc="Over how many bins a template stays alike: longer is smoother. Auto maximises the marginal "
         "likelihood.",
     )
-    variance: Any = Setting(
+    variance: Setting[Auto | Each] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.positive_each,
@@ -81,7 +88,7 @@ class Settings(param.Parameterized):
         doc="The prior variance of each sample of a unit-norm template: smaller smooths more. Auto "
         "maximises the marginal likelihood.",
     )
-    sparsity: Any = Setting(
+    sparsity: Setting[Auto | int] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.whole(0),
@@ -89,27 +96,27 @@ class Settings(param.Parameterized):
         expects="'auto' or a whole number of events",
         doc="The most events in a trial, all templates together. Auto keeps those that beat the noise.",
     )
-    shared_codes: Any = Setting(
+    shared_codes: Setting[Auto | bool] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.flag,
         expects="'auto', True or False",
         doc="Whether every trial has the same events. Auto is yes for spike rasters of several trials.",
     )
-    onsets: Any = Setting(
+    onsets: Setting[Onsets | None] = Setting(
         None,
         choices=(None,),
         convert=kinds.onset_lists,
         expects="a list of whole bin numbers from 0, or one such list for each trial",
         doc="Known event times, in bins: one list for all trials, or one for each.",
     )
-    sign: Any = Setting(
+    sign: Setting[str] = Setting(
         "positive",
         choices=("positive", "any"),
         expects="'positive' or 'any'",
         doc="The amplitudes' sign. Downward events need no change: their template points down.",
     )
-    min_gap: Any = Setting(
+    min_gap: Setting[Auto | int] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.whole(0, 2**31),
@@ -117,7 +124,7 @@ class Settings(param.Parameterized):
         expects="'auto' or a whole number of bins",
         doc="The fewest bins between two events of one template. Auto follows the template's width.",
     )
-    baseline: Any = Setting(
+    baseline: Setting[str | float | tuple[int, int]] = Setting(
         "auto",
         choices=("auto", "drift"),
         convert=kinds.level_or_period,
@@ -125,13 +132,13 @@ class Settings(param.Parameterized):
         doc="The level between events: estimated (auto), slowly changing (drift), measured over a "
         "(start, stop) period, or a number on the link's scale (data units, log odds or log count).",
     )
-    noise: Any = Setting(
+    noise: Setting[str] = Setting(
         "auto",
         choices=("auto", "white", "coloured"),
         expects="'auto', 'white' or 'coloured'",
         doc="The noise in Gaussian data. Auto is coloured when the residual is not white.",
     )
-    dispersion: Any = Setting(
+    dispersion: Setting[Auto | Each] = Setting(
         "auto",
         choices=AUTO,
         convert=kinds.positive_each,
@@ -139,41 +146,41 @@ class Settings(param.Parameterized):
         doc="The noise variance of Gaussian data, estimated under auto. For spikes, a factor on the "
         "variance, 1 under auto.",
     )
-    timing: Any = Setting(
+    timing: Setting[str] = Setting(
         "soft",
         choices=("soft", "hard"),
         expects="'soft' or 'hard'",
         doc="Soft averages each event over its likely times and templates. Hard takes the best one, as "
         "the paper does.",
     )
-    init: Any = Setting(
+    init: Setting[tuple[object, ...] | None] = Setting(
         None,
         choices=(None,),
         convert=kinds.finite_array(1, 2, 3),
         expects="finite numbers shaped (templates, lags) or (templates, channels, lags)",
         doc="Starting templates. With none, they are found in the data.",
     )
-    max_iter: Any = Setting(
+    max_iter: Setting[int] = Setting(
         50,
         convert=kinds.whole(1),
         softbounds=(1, 200),
         expects="a whole number of at least 1",
         doc="The most iterations.",
     )
-    tol: Any = Setting(
+    tol: Setting[float] = Setting(
         1e-3,
         convert=kinds.non_negative,
         expects="zero or a positive number",
         doc="Stop when an iteration moves no unit-norm template by more than this. Zero runs them all.",
     )
-    seed: Any = Setting(
+    seed: Setting[int] = Setting(
         0,
         convert=kinds.whole(0),
         expects="a whole number of at least 0",
         doc="Seeds the search for a start. The same seed gives the same fit.",
     )
 
-    def __init__(self, **values: Any) -> None:
+    def __init__(self, **values: Unpack[SettingValues]) -> None:
         for name in values:
             _declared(name)
         super().__init__(**values)  # type: ignore[no-untyped-call]
@@ -187,9 +194,9 @@ class Settings(param.Parameterized):
             if not changed_only or value != _DECLARED[name].default
         }
 
-    def replace(self, **changes: Any) -> "Settings":
+    def replace(self, **changes: object) -> "Settings":
         """A copy with some settings changed."""
-        return Settings(**(self.as_dict(changed_only=True) | changes))
+        return settings_from(self.as_dict(changed_only=True) | changes)
 
     @staticmethod
     def parse(name: str, text: str) -> Any:
@@ -210,7 +217,7 @@ class Settings(param.Parameterized):
 _DECLARED = {name: item for name, item in vars(Settings).items() if isinstance(item, Setting)}
 
 
-def _declared(name: str) -> Setting:
+def _declared(name: str) -> Setting[object]:
     if name not in _DECLARED:
         close = difflib.get_close_matches(name, _DECLARED, n=1)
         advice = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(_DECLARED)}."
@@ -218,7 +225,26 @@ def _declared(name: str) -> Setting:
     return _DECLARED[name]
 
 
-def merged(settings: Settings | None, changes: dict[str, Any]) -> Settings:
+def settings_from(values: Mapping[str, object]) -> Settings:
+    """From values by name, which are checked as they are set."""
+    return Settings(**cast(SettingValues, values))
+
+
+def settings_help(indent: str) -> str:
+    """Every setting with its default and meaning, for a docstring."""
+    paragraphs = [
+        textwrap.fill(
+            f"{name}={item.default!r}: {item.doc} It takes {item.expects}.",
+            100,
+            initial_indent=indent,
+            subsequent_indent=indent + "    ",
+        )
+        for name, item in _DECLARED.items()
+    ]
+    return "\n".join(paragraphs)
+
+
+def merged(settings: Settings | None, changes: SettingValues) -> Settings:
     """A private copy of `settings` with keyword `changes` applied."""
     if settings is None:
         return Settings(**changes)

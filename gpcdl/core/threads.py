@@ -6,9 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from .errors import Cancelled
+
+if TYPE_CHECKING:
+    from threadpoolctl import LibController
 
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
@@ -44,7 +47,7 @@ def run_pieces(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> l
     checkpoint()
     if len(pieces) == 1:
         return [work(pieces[0])]
-    results: list[Any] = [None] * len(pieces)
+    results: dict[int, _Result] = {}
     waiting, cancel = iter(range(len(pieces))), getattr(_local, "cancel", None)
 
     def drain() -> None:
@@ -60,7 +63,7 @@ def run_pieces(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> l
         if not other.cancel():
             other.result()
     checkpoint()
-    return results
+    return [results[index] for index in range(len(pieces))]
 
 
 def spans(length: int, size: int) -> list[tuple[int, int]]:
@@ -70,10 +73,12 @@ def spans(length: int, size: int) -> list[tuple[int, int]]:
 
 
 @cache
-def _blas() -> Any:
+def _blas() -> "list[LibController]":
+    # SciPy has a BLAS of its own, which can be found only once it is loaded.
+    import scipy.linalg  # noqa: F401
     from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 def _set_blas_threads(counts: list[int]) -> None:

@@ -1,16 +1,13 @@
 """Whether what a fit leaves unexplained looks like the noise that it assumes."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, frozen
+from ..core.arrays import Floats, frozen
 from ..core.errors import InputError
-from ..model.likelihoods import POISSON, Likelihood
-
-if TYPE_CHECKING:
-    from ..solver.result import Fit
+from ..model.likelihoods import CountLikelihood
+from ..solution import Solution
 
 _MAX_POINTS = 200
 _MIN_SPIKES = 5
@@ -41,20 +38,22 @@ class Goodness:
             frozen(curve)
 
 
-def goodness_of_fit(fit: "Fit", *, seed: int = 0) -> Goodness:
+def goodness_of_fit(fit: Solution, *, seed: int = 0) -> Goodness:
     """Time rescaling for spikes, and the residual's autocorrelation for traces.
 
     `seed` draws each spike's place within its bin.
     """
-    if fit.likelihood == "gaussian":
+    likelihood = fit._likelihood
+    if not isinstance(likelihood, CountLikelihood):
         return residual_autocorrelation(_innovations(fit), max(20, fit.templates.shape[-1]))
-    likelihood = Likelihood(fit.likelihood, fit.settings.n_draws)
-    return time_rescaling(fit.recording.values, fit.mean, likelihood, np.random.default_rng(seed))
+    dispersion = np.broadcast_to(np.asarray(fit.dispersion)[..., None], fit.mean.shape)
+    return time_rescaling(fit.recording.values, fit.mean, dispersion, likelihood, np.random.default_rng(seed))
 
 
-def _innovations(fit: "Fit") -> Floats:
+def _innovations(fit: Solution) -> Floats:
     """The residual after whitening, with each channel in units of its noise. It is NaN after a gap."""
-    recording, filters = fit.recording, fit._model.filters
+    recording = fit.recording
+    filters = fit._model.filters
     residual = (recording.values - fit.mean).reshape(recording.n_trials, recording.n_channels, -1)
     order = filters.shape[1] - 1
     whitened = sum(
@@ -65,16 +64,18 @@ def _innovations(fit: "Fit") -> Floats:
 
 
 def time_rescaling(
-    counts: Floats, mean: Floats, likelihood: Likelihood, rng: np.random.Generator
+    counts: Floats, mean: Floats, dispersion: Floats, likelihood: CountLikelihood, rng: np.random.Generator
 ) -> Goodness:
     """Under the true rate, 1 − exp(−∫ rate) between spikes is uniform: a Kolmogorov-Smirnov test."""
     from scipy.stats import kstest, kstwo
 
     # Bins are independent given the mean. Joining the trials end to end so censors no interval.
     observed = ~np.isnan(counts)
-    counts, mean = counts[observed], mean[observed]
+    counts = counts[observed]
+    mean = mean[observed]
+    dispersion = dispersion[observed]
     kept = np.searchsorted(np.cumsum(counts), _MAX_SPIKES, side="right")
-    intervals = _rescaled_intervals(counts[:kept].astype(np.int64), mean[:kept], likelihood, rng)
+    intervals = likelihood.rescaled_intervals(counts[:kept], mean[:kept], dispersion[:kept], rng)
     if len(intervals) < _MIN_SPIKES:
         raise InputError(
             f"Time rescaling needs at least {_MIN_SPIKES} spikes, and there are {len(intervals)}. "
@@ -83,7 +84,8 @@ def time_rescaling(
     uniform = np.sort(-np.expm1(-intervals))
     test = kstest(uniform, "uniform")
     shown = np.linspace(0, len(uniform) - 1, min(len(uniform), _MAX_POINTS)).round().astype(int)
-    quantiles, margin = (shown + 0.5) / len(uniform), kstwo.isf(_LEVEL, len(uniform))
+    quantiles = (shown + 0.5) / len(uniform)
+    margin = kstwo.isf(_LEVEL, len(uniform))
     verdict = (
         "fit the model"
         if test.pvalue >= _LEVEL
@@ -104,33 +106,6 @@ def time_rescaling(
     )
 
 
-def _rescaled_intervals(
-    counts: Ints, mean: Floats, likelihood: Likelihood, rng: np.random.Generator
-) -> Floats:
-    """Intervals that are exactly exponential however wide the bins, from a draw of where each spike fell."""
-    bins = np.repeat(np.arange(len(counts)), counts)
-    place = rng.random(len(bins))
-    if likelihood.family == POISSON:
-        times = np.cumsum(mean)[bins] - place * mean[bins]
-        return np.diff(np.sort(times), prepend=0.0)
-    # A bin is n_draws slots. Each lasts −log(1 − p), and ends at its first spike.
-    p = np.clip(mean / likelihood.draws, 0, 1 - 1e-12)
-    slot = -np.log1p(-p)
-    opened = (np.cumsum(slot) - slot)[bins] * likelihood.draws
-    opened += _slots(counts[counts > 0], likelihood.draws, rng) * slot[bins]
-    closed = np.concatenate([[0.0], opened + slot[bins]])[:-1]
-    return np.asarray(np.maximum(opened - closed, 0) - np.log1p(-place * p[bins]))
-
-
-def _slots(counts: Ints, draws: int, rng: np.random.Generator) -> Ints:
-    """Which of its `draws` slots each bin's spikes took, in order."""
-    slots = rng.integers(draws, size=counts.sum())
-    several = counts > 1
-    for stop, count in zip(np.cumsum(counts)[several], counts[several], strict=True):
-        slots[stop - count : stop] = np.sort(rng.choice(draws, count, replace=False))
-    return np.asarray(slots)
-
-
 def residual_autocorrelation(residual: Floats, max_lag: int) -> Goodness:
     """Ljung-Box, over the pairs of observed samples within each trial and channel."""
     from scipy.special import chdtrc
@@ -141,7 +116,8 @@ def residual_autocorrelation(residual: Floats, max_lag: int) -> Goodness:
     centred = np.where(observed, rows - rows[observed].sum() / max(n, 1), 0.0)
     lags = np.arange(1, min(max_lag, _MAX_POINTS, rows.shape[1] // 4) + 1)
     pairs = np.array([np.count_nonzero(observed[:, lag:] & observed[:, :-lag]) for lag in lags], dtype=float)
-    lags, pairs = lags[pairs > 0], pairs[pairs > 0]
+    lags = lags[pairs > 0]
+    pairs = pairs[pairs > 0]
     energy = np.einsum("ij,ij", centred, centred)
     if not len(lags) or energy == 0:
         raise InputError("The residual is constant or too short, so it has no autocorrelation to check.")

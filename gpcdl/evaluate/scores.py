@@ -2,18 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..comparison.splits import block_folds
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.recording import Recording
 from ..model.likelihoods import Likelihood
-
-if TYPE_CHECKING:
-    from ..solver.result import Fit
+from ..solution import Solution
+from ..solver.encoding import encode
+from .blocks import block_folds
 
 _FOLDS_OF_NEW_TRIALS = 5
 
@@ -30,18 +29,19 @@ class Score:
     unit: str
 
 
-def score(fit: "Fit", held_out: Recording) -> Score:
-    train, values = fit.recording.values, held_out.values
+def score(fit: Solution, held_out: Recording) -> Score:
+    train = fit.recording.values
+    values = held_out.values
     if held_out.n_channels != fit.recording.n_channels:
         raise InputError(
             f"The fit has {fit.recording.n_channels} channels and the held-out data have "
             f"{held_out.n_channels}. Give the same channels."
         )
-    likelihood = Likelihood(fit.likelihood, fit.settings.n_draws)
+    likelihood = fit._likelihood
     likelihood.check(values)
     values = values.reshape(len(values), *train.shape[1:-1], -1)
     # A single trial of spikes stands for its repeats, just as shared codes do.
-    is_repeat = len(train) == 1 and not likelihood.is_gaussian and fit.settings.shared_codes is True
+    is_repeat = len(train) == 1 and likelihood.for_counts and fit.settings.shared_codes is True
     shared = fit.shared_codes or is_repeat
     if shared:
         if held_out.n_bins > fit.recording.n_bins:
@@ -57,13 +57,13 @@ def score(fit: "Fit", held_out: Recording) -> Score:
     return score_mean(mean, values, train, likelihood, shared)
 
 
-def _cross_predicted(fit: "Fit", held_out: Recording) -> Floats:
+def _cross_predicted(fit: Solution, held_out: Recording) -> Floats:
     """Each bin's mean under events that were found without it."""
     folds = block_folds(held_out, fit.templates.shape[-1], _FOLDS_OF_NEW_TRIALS, fit.settings.seed)
     mean = np.empty(held_out.values.shape)
     for fold in range(_FOLDS_OF_NEW_TRIALS):
         rest = held_out.with_values(np.where(folds == fold, np.nan, held_out.values))
-        np.copyto(mean, fit.encode(rest).mean, where=folds == fold)
+        np.copyto(mean, encode(fit, rest, {}).mean, where=folds == fold)
     return mean
 
 
@@ -74,13 +74,16 @@ def score_mean(mean: Floats, held_out: Floats, train: Floats, likelihood: Likeli
         raise InputError("The held-out data are all NaN, so there is nothing to score.")
     over_time = (0, held_out.ndim - 1)
     constant = _average(train, over_time)
-    if likelihood.is_gaussian:
+    if not likelihood.for_counts:
         flat, fitted = (_average((held_out - model) ** 2, over_time) + 1e-300 for model in (constant, mean))
         nats = 0.5 * float((seen.sum(axis=over_time, keepdims=True) * np.log(flat / fitted)).sum())
-        count, unit = float(seen.sum()), "bits per sample"
+        count = float(seen.sum())
+        unit = "bits per sample"
     else:
-        gains = likelihood.log_density(held_out, mean) - likelihood.log_density(held_out, constant)
-        nats, count, unit = float(gains[seen].sum()), float(held_out[seen].sum()), "bits per spike"
+        gains = likelihood.log_density(held_out, mean, 1.0) - likelihood.log_density(held_out, constant, 1.0)
+        nats = float(gains[seen].sum())
+        count = float(held_out[seen].sum())
+        unit = "bits per spike"
     target = np.where(seen.any(axis=0), _average(held_out, (0,)), np.nan) if shared else held_out
     total = float(np.nansum((target - _average(target, over_time)) ** 2))
     r2 = 1 - float(np.nansum((target - mean) ** 2)) / total if total else math.nan
@@ -92,7 +95,7 @@ def _average(values: Floats, axes: tuple[int, ...]) -> Floats:
     return np.asarray(np.nansum(values, axis=axes, keepdims=True) / np.maximum(count, 1))
 
 
-def dictionary_error(estimate: Any, truth: Any) -> Floats:
+def dictionary_error(estimate: ArrayLike, truth: ArrayLike) -> Floats:
     """√(1 − ⟨ĥ, h⟩²) for each true template, after the best pairing and the best shift in tenths of a bin."""
     from scipy.optimize import linear_sum_assignment
 
@@ -110,6 +113,7 @@ def _shifted_error(found: Floats, true: Floats) -> float:
     products = sum(np.correlate(row, other, "full") for row, other in zip(padded, true, strict=True))
     share = np.arange(10)[:, None] / 10
     between = (1 - share) * products[:-1] + share * products[1:]  # type: ignore[index]
-    energy, neighbours = np.vdot(found, found), np.vdot(found[:, 1:], found[:, :-1])
+    energy = np.vdot(found, found)
+    neighbours = np.vdot(found[:, 1:], found[:, :-1])
     norms = ((1 - share) ** 2 + share**2) * energy + 2 * share * (1 - share) * neighbours
     return math.sqrt(max(1 - float((between**2 / norms).max() / np.vdot(true, true)), 0))

@@ -1,18 +1,16 @@
 """The prior seen as a Wiener filter: gain = PSD / (PSD + noise)."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..core.arrays import Floats, frozen
 from ..core.errors import InputError
+from ..core.setting_values import PriorValues
 from ..model.kernels import Kernel
-from ..model.noise import power_gain
-from ..solver.problem import scale_for_each
-
-if TYPE_CHECKING:
-    from ..solver.result import Fit
+from ..model.noise import power_response
+from ..solution import Solution
+from ..solver.state.problem import scale_for_each
 
 _PRIOR = ("lengthscale", "variance", "nu", "kernel")
 
@@ -32,23 +30,29 @@ class Spectrum:
     unsmoothed: Floats
 
 
-def spectrum(fit: "Fit", filters: Floats, prior: dict[str, Any]) -> Spectrum:
+def wiener_gain(psd: Floats, code_snr: Floats) -> Floats:
+    """Eq. 7: g = γ / (γ + 1/α²). The template's spectrum is the unsmoothed one's times this."""
+    return psd * code_snr / (psd * code_snr + 1)
+
+
+def spectrum(fit: Solution, prior: PriorValues) -> Spectrum:
     kernel, scales = _prior(fit, prior)
     length = kernel.length
     # A multiple of K, so that the template's own Fourier frequencies are among them.
     size = length * 2 * max(1, 256 // length)
     frequency = np.linspace(0, 0.5, size // 2 + 1, dtype=np.float64)
     psd = np.stack([kernel.psd(frequency, *pair) for pair in scales])
+    filters = fit._model.filters
     precision = 1 / (np.atleast_1d(fit.dispersion) * fit._model.unpredicted)
-    colour = precision @ power_gain(filters, frequency) / (precision @ (filters**2).sum(axis=1))
+    colour = precision @ power_response(filters, frequency) / (precision @ (filters**2).sum(axis=1))
     information = fit.code_snr[:, None] * colour
     estimates = fit.unsmoothed.reshape(len(scales), -1, length)
     power = (np.abs(np.fft.rfft(estimates, size)) ** 2).mean(axis=1) / length
-    gain, noise = psd * information / (psd * information + 1), 1 / np.maximum(information, 1e-12)
-    return Spectrum(*map(frozen, (frequency, psd, gain, noise, power)))
+    noise = 1 / np.maximum(information, 1e-12)
+    return Spectrum(*map(frozen, (frequency, psd, wiener_gain(psd, information), noise, power)))
 
 
-def prior_draws(fit: "Fit", count: int, seed: int, prior: dict[str, Any]) -> Floats:
+def prior_draws(fit: Solution, count: int, seed: int, prior: PriorValues) -> Floats:
     kernel, scales = _prior(fit, prior)
     noise = np.random.default_rng(seed).standard_normal((count, kernel.length))
     draws = []
@@ -59,7 +63,7 @@ def prior_draws(fit: "Fit", count: int, seed: int, prior: dict[str, Any]) -> Flo
     return np.stack(draws)
 
 
-def _prior(fit: "Fit", changes: dict[str, Any]) -> tuple[Kernel, Floats]:
+def _prior(fit: Solution, changes: PriorValues) -> tuple[Kernel, Floats]:
     if others := [name for name in changes if name not in _PRIOR]:
         raise InputError(f"{others[0]} is not part of the prior. Give any of {', '.join(_PRIOR)}.")
     settings = fit.settings.replace(**changes)

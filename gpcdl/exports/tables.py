@@ -13,7 +13,7 @@ from ..core.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..solver.result import Fit
+    from ..result import Fit
 
 _BAND = 1.959964
 

@@ -21,7 +21,8 @@ def matern(lags: Floats, lengthscale: float, nu: float) -> Floats:
         return np.asarray(np.exp(-0.5 * distance**2))
     x = math.sqrt(2 * nu) * distance
     if nu in (0.5, 1.5, 2.5):
-        return np.asarray((1 + x * (nu > 1) + x * x / 3 * (nu > 2)) * np.exp(-x))
+        polynomial = {0.5: np.ones(1), 1.5: 1 + x, 2.5: 1 + x + x**2 / 3}[nu]
+        return np.asarray(polynomial * np.exp(-x))
     if nu > _LARGE_NU:
         return _matern_of_large_order(x / nu, nu)
     from scipy.special import kve
@@ -123,6 +124,7 @@ class Kernel:
         return variance * _correlations(self, float(lengthscale))
 
     def psd(self, frequency: Floats, lengthscale: float, variance: float) -> Floats:
+        """γ of Eq. 6: the eigenvalues of Σ, as far as it is circulant."""
         if self.kind == "matern":
             return variance * sampled_matern_psd(frequency, lengthscale, self.nu)
         covariance = np.ones(1) if self.kind == "white" else np.array(self.kind, dtype=float)

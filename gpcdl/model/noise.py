@@ -1,13 +1,11 @@
 """Coloured Gaussian noise, as an autoregression for each channel."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Singles
 
 MAX_ORDER = 32
 _MOST_ROWS = 40_000
@@ -42,6 +40,11 @@ class Colour:
         return int(self.filters.shape[1] - 1)
 
     @property
+    def passed_level(self) -> Floats:
+        """What whitening leaves of a constant, in each channel."""
+        return np.asarray(self.filters.sum(axis=1))
+
+    @property
     def is_white(self) -> bool:
         return bool(np.log(self.unpredicted).mean() > -_WHITE_ENOUGH)
 
@@ -50,10 +53,10 @@ class Colour:
         if not self.order:
             return templates
         length = templates.shape[-1]
-        atoms = np.zeros((*templates.shape[:-1], length + self.order))
+        shapes = np.zeros((*templates.shape[:-1], length + self.order))
         for lag, taps in enumerate(self.filters.T):
-            atoms[..., lag : lag + length] += taps[:, None] * templates
-        return atoms
+            shapes[..., lag : lag + length] += taps[:, None] * templates
+        return shapes
 
     def pull_back(self, gradient: Floats) -> Floats:
         """The transpose of `whiten`."""
@@ -62,8 +65,14 @@ class Colour:
         windows = sliding_window_view(gradient, self.order + 1, axis=-1)
         return np.asarray(np.einsum("...mkp,mp->...mk", windows, self.filters))
 
+    def pull_back_matrices(self, matrices: Floats) -> Floats:
+        """`pull_back` on both sides of (C, M, K + order, K + order) matrices."""
+        for _ in range(2 if self.order else 0):
+            matrices = self.pull_back(matrices.swapaxes(1, 2)).transpose(0, 2, 3, 1)
+        return np.ascontiguousarray(matrices)
 
-def power_gain(filters: Floats, frequency: Floats) -> Floats:
+
+def power_response(filters: Floats, frequency: Floats) -> Floats:
     """|A(f)|² for each channel. The noise spectrum is the whitened variance over this."""
     phases = np.exp(-2j * np.pi * np.outer(np.arange(filters.shape[1]), frequency))
     return np.asarray(np.abs(filters @ phases) ** 2)
@@ -71,7 +80,7 @@ def power_gain(filters: Floats, frequency: Floats) -> Floats:
 
 def estimate_colour(
     residual: Floats,
-    weights: NDArray[Any],
+    weights: Singles,
     most_order: int,
     events: tuple[Floats, Ints] | None = None,
     tolerated: float = 1.0,
@@ -86,9 +95,11 @@ def estimate_colour(
     colour, variance = _autoregressions(moments, floors)
     if events is None or _misfit(residual, weights, colour, variance, *events) < tolerated:
         return colour
-    event, size = events[0], 2 * events[0].shape[-1]
-    noise = variance[:, None] / np.maximum(power_gain(colour.filters, np.arange(size) / size), 1e-30)
-    power, share = np.abs(np.fft.fft(event, size)) ** 2 / size, (event**2).sum(axis=1) / _CLEAREST**2
+    event = events[0]
+    size = 2 * events[0].shape[-1]
+    noise = variance[:, None] / np.maximum(power_response(colour.filters, np.arange(size) / size), 1e-30)
+    power = np.abs(np.fft.fft(event, size)) ** 2 / size
+    share = (event**2).sum(axis=1) / _CLEAREST**2
     amounts = np.concatenate([[0], np.geomspace(1e-4, len(event), 60)])
     clear = np.array([(power / (noise + amount * share[:, None] + 1e-30)).sum() for amount in amounts])
     if not (amount := np.interp(-(_CLEAREST**2), -clear, amounts)):
@@ -97,7 +108,7 @@ def estimate_colour(
 
 
 def _misfit(
-    residual: Floats, weights: NDArray[Any], colour: Colour, variance: Floats, event: Floats, onsets: Ints
+    residual: Floats, weights: Singles, colour: Colour, variance: Floats, event: Floats, onsets: Ints
 ) -> float:
     """The whitened residual's variance under the events, relative to its variance everywhere."""
     bins = onsets[:: len(onsets) // 300 + 1, None] + np.arange(-colour.order, event.shape[-1])
@@ -108,7 +119,7 @@ def _misfit(
     return float((whitened**2 / variance[:, None] * focus).sum() / (focus.sum() + 1e-300))
 
 
-def _moments(residual: Floats, weights: NDArray[Any], order: int) -> tuple[Floats, int]:
+def _moments(residual: Floats, weights: Singles, order: int) -> tuple[Floats, int]:
     """The covariance of a sample and those before it, and the number of samples behind it."""
     ends = np.arange(order, len(residual), max(1, len(residual) // _MOST_ROWS) | 1)
     ends = ends[weights[ends] > 0]
@@ -122,7 +133,8 @@ def _moments(residual: Floats, weights: NDArray[Any], order: int) -> tuple[Float
 
 def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple[Colour, Floats]:
     """The colour with white noise of variance `floors` added, and each channel's whitened variance."""
-    filters, variance = np.zeros((len(moments), MAX_ORDER + 1)), np.zeros(len(moments))
+    filters = np.zeros((len(moments), MAX_ORDER + 1))
+    variance = np.zeros(len(moments))
     longest = 0
     for m, ((covariance, count), floor) in enumerate(zip(moments, floors, strict=True)):
         floored = covariance + floor * np.eye(len(covariance))
@@ -130,7 +142,8 @@ def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple
         left = floored[0, 0] - np.concatenate([[0], np.cumsum(factor[-1, :-1] ** 2)])
         order = int(np.argmin(count * np.log(left) + np.log(count) * np.arange(len(left))))
         filters[m, : order + 1] = [1, *-np.linalg.solve(factor[:order, :order].T, factor[-1, :order])]
-        variance[m], longest = left[order], max(longest, order)
+        variance[m] = left[order]
+        longest = max(longest, order)
     seen = np.array([covariance[0, 0] for covariance, _ in moments])
     return Colour(
         filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)
@@ -141,15 +154,17 @@ def expected_in_gaps(residual: Floats, taps: Floats, missing: Ints) -> Floats:
     """The noise at the `missing` bins that makes the whitened `residual`, which is 0 there, smallest."""
     from scipy.linalg import solveh_banded
 
-    order, count = len(taps) - 1, len(missing)
+    order = len(taps) - 1
+    count = len(missing)
     both_ways = np.correlate(taps, taps, "full")
     by_lag = np.append(both_ways[order:], 0.0)
-    band, pull = np.zeros((min(order + 1, count), count)), np.zeros(count)
+    band = np.zeros((min(order + 1, count), count))
+    target = np.zeros(count)
     for lag, row in enumerate(band):
         row[: count - lag] = by_lag[np.minimum(missing[lag:] - missing[: count - lag], order + 1)]
     for lag, weight in enumerate(both_ways, start=-order):
-        pull -= weight * residual[missing + lag]
+        target -= weight * residual[missing + lag]
     band[0] *= 1 + 1e-9
     return np.asarray(
-        solveh_banded(band, pull, lower=True, check_finite=False) if count > 1 else pull / band[0]
+        solveh_banded(band, target, lower=True, check_finite=False) if count > 1 else target / band[0]
     )

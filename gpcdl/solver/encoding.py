@@ -1,29 +1,30 @@
 """Coding new data with a fit's templates."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
 from ..core.recording import Recording
-from ..core.threads import solving
 from ..model.noise import Colour
-from . import nuisance
-from .coding import code
-from .dictionary import update_level
-from .drift import Drift
-from .event_prior import prior_from
-from .problem import pose
-from .result import Fit, FrozenModel
-from .snapshot import fit_of
-from .state import State
+from ..solution import Solution
+from .compiled.event_prior import prior_from
+from .loop import Iteration
+from .report.snapshot import solution_of
+from .state.drift import Drift
+from .state.objective import loss
+from .state.problem import Problem, make_problem, onsets_by_trial
+from .state.state import State
+from .steps.background import refit_background, update_level
+from .steps.dispersion import update_dispersion
+from .steps.events import find_events
 
 _CHANGEABLE = ("onsets", "sparsity", "shared_codes", "min_gap", "sign", "timing", "baseline", "dispersion")
 _PASSES = 6
 
 
-def encode(fit: Fit, model: FrozenModel, recording: Recording, changes: dict[str, Any]) -> Fit:
+def encode(fit: Solution, recording: Recording, changes: Mapping[str, object]) -> Solution:
     """The baseline and the noise level are measured anew where the fit measured them. The colour is kept."""
     if fixed := [name for name in changes if name not in _CHANGEABLE]:
         raise InputError(f"encode cannot change {', '.join(fixed)}. It takes {', '.join(_CHANGEABLE)}.")
@@ -38,32 +39,41 @@ def encode(fit: Fit, model: FrozenModel, recording: Recording, changes: dict[str
             f"The fit has bins of {widths[1]:g} s and the new data of {widths[0]:g} s. Rebin them."
         )
     settings = fit.settings
-    by_trial = bool(settings.onsets) and isinstance(settings.onsets[0], tuple)
+    by_trial = onsets_by_trial(settings)
     resolved = {"likelihood": fit.likelihood, "shared_codes": fit.shared_codes, "init": None}
-    settings = settings.replace(**resolved | ({"onsets": None} if by_trial else {}) | changes)
-    with solving():
-        problem = pose(recording, settings)
-        data, state = problem.data, State.empty(problem)
-        colour = Colour(
-            model.filters, model.unpredicted, model.noise_floor / data.scale**2, model.events_vary
-        )
-        drift = Drift.flat(data, problem.length) if problem.has_drift else None
-        state.background = state.background.changed(data, colour, drift)
-        state.templates, state.active = fit.templates.reshape(state.templates.shape).copy(), fit.used.copy()
-        state.scales = np.stack([np.nan_to_num(fit.lengthscale, nan=1.0), fit.variance], axis=1)
-        state.render()
-        state.measure()
-        objective = []
-        for turn in range(_PASSES):
-            nuisance.refresh(state, coloured=False, tune=turn > 0)
-            if problem.is_soft and len(model.event_prior):
-                units = np.array([[1], [data.scale], [data.scale**2]])
-                state.prior = prior_from(
-                    state.grid, state.shapes, model.event_prior / units, data.usual_weight
-                )
-            if turn:
-                update_level(state)
-            code(state)
-            objective.append(state.loss)
-        result = fit_of(recording, state, objective, True, fit.noise == "coloured")
+    settings = settings.replace(**resolved | ({"onsets": None} if by_trial else {}) | dict(changes))
+    problem = make_problem(recording, settings)
+    state = _first_state(fit, problem)
+    history: tuple[float, ...] = ()
+    for turn in range(_PASSES):
+        state = refit_background(state, retune=turn > 0)
+        state = _with_fitted_event_prior(state, fit)
+        state = find_events(update_level(state) if turn else state)
+        history += (loss(state),)
+    state = replace(state, is_coloured=fit.noise == "coloured")
+    result = solution_of(recording, Iteration(state, history, converged=True))
     return replace(result, templates=fit.templates.reshape(result.templates.shape))
+
+
+def _first_state(fit: Solution, problem: Problem) -> State:
+    data = problem.data
+    model = fit._model
+    colour = Colour(model.filters, model.unpredicted, model.noise_floor / data.scale**2, model.events_vary)
+    drift = Drift.flat(data, problem.length) if problem.has_drift else None
+    empty = State.empty(problem)
+    state = replace(
+        empty,
+        background=empty.background.changed(data, colour, drift),
+        templates=fit.templates.reshape(empty.templates.shape).copy(),
+        active=fit.used.copy(),
+        scales=np.stack([np.nan_to_num(fit.lengthscale, nan=1.0), fit.variance], axis=1),
+    )
+    return update_dispersion(state)
+
+
+def _with_fitted_event_prior(state: State, fit: Solution) -> State:
+    data = state.problem.data
+    if not state.problem.is_soft or not len(fit._model.event_prior):
+        return state
+    rows = fit._model.event_prior / np.array([[1], [data.scale], [data.scale**2]])
+    return replace(state, event_prior=prior_from(state.grid, state.shapes, rows, data.usual_weight))

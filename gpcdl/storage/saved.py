@@ -17,7 +17,7 @@ from ..core.limits import check_values, reading
 from ..core.recording import Recording
 from ..core.settings import Settings
 from ..io.formats.numpy_files import header_of
-from ..solver.result import Fit, FrozenModel
+from ..solution import FrozenModel, Solution
 
 MARKER = "gpcdl_format"
 VERSION = 1
@@ -28,7 +28,7 @@ _LABELS = ("bin_width", "start", "name", "unit", "channels", "notes")
 _EVENTS = ("trial", "template", "onset", "amplitude", "probability")
 
 
-def save(fit: Fit, file: str | os.PathLike[str] | BinaryIO) -> None:
+def save(fit: Solution, file: str | os.PathLike[str] | BinaryIO) -> None:
     header = {name: getattr(fit, name) for name in (*_WORDS, "warnings")} | {
         "settings": fit.settings.as_dict(),
         "recording": {name: getattr(fit.recording, name) for name in _LABELS},
@@ -47,7 +47,7 @@ def save(fit: Fit, file: str | os.PathLike[str] | BinaryIO) -> None:
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, array in arrays.items():
             # Noise does not compress, and trying takes longer than the fit.
-            is_noise = name == "values" and fit.likelihood == "gaussian"
+            is_noise = name == "values" and not fit._likelihood.for_counts
             archive.compression = zipfile.ZIP_STORED if is_noise else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, np.asarray(array), allow_pickle=False)
@@ -57,8 +57,7 @@ def save(fit: Fit, file: str | os.PathLike[str] | BinaryIO) -> None:
         file.write(buffer.getvalue())
 
 
-def load(file: str | os.PathLike[str] | BinaryIO) -> Fit:
-    """Open a fit that `Fit.save` wrote."""
+def load_solution(file: str | os.PathLike[str] | BinaryIO) -> Solution:
     name = Path(file).name if isinstance(file, str | os.PathLike) else "The file"
     with reading(name):
         if isinstance(file, str | os.PathLike):
@@ -92,7 +91,7 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
     return frozen(array) if array.ndim else array.item()
 
 
-def _fit_in(archive: zipfile.ZipFile) -> Fit:
+def _fit_in(archive: zipfile.ZipFile) -> Solution:
     header = json.loads(_array(archive, "header"))
     recording = Recording(_array(archive, "values"), **header["recording"])
     details = {name: _array(archive, name) for name in _DETAILS}
@@ -100,7 +99,7 @@ def _fit_in(archive: zipfile.ZipFile) -> Fit:
         if np.ndim(details[name]) > 1:
             details[name] = np.broadcast_to(details[name], recording.values.shape)
     words: dict[str, Any] = {name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])}
-    fit = Fit(
+    fit = Solution(
         recording=recording,
         **words,
         **{name: _array(archive, name) for name in _ARRAYS},
@@ -108,7 +107,7 @@ def _fit_in(archive: zipfile.ZipFile) -> Fit:
         _events={name: _array(archive, f"events_{name}") for name in _EVENTS},
         _objective=_array(archive, "objective"),
         _model=FrozenModel(*(_array(archive, name) for name in FrozenModel._fields)),
-        _details=SimpleNamespace(**details, warnings=header["warnings"], constant=0.0),
+        _details=SimpleNamespace(**details, warnings=tuple(header["warnings"]), constant=0.0),
     )
     shape = (fit.settings.n_templates, *recording.values.shape[1:-1], fit.settings.template_length)
     if {fit.templates.shape, fit.template_sd.shape, fit.unsmoothed.shape} != {shape}:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from gpcdl.model.likelihoods import Likelihood, choose_likelihood
-from gpcdl.solver import compiled
+from gpcdl.model.likelihoods import LIKELIHOODS, choose_likelihood, likelihood_named
+from gpcdl.solver.compiled import arithmetic, families
 
 CASES = {
     "gaussian": (None, lambda mean: stats.norm(mean)),
@@ -13,19 +13,19 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", LIKELIHOODS)
 def test_density_matches_scipy_and_the_compiled_slopes_match_finite_differences(name):
     draws, distribution = CASES[name]
-    model, eta = Likelihood(name, draws), np.linspace(-4, 2, 13)
-    values = model.sample(np.random.default_rng(0), model.mean(eta))
+    model, eta = likelihood_named(name, draws), np.linspace(-4, 2, 13)
+    values = model.sample(np.random.default_rng(0), model.mean(eta), 1.0)
 
     def density(eta):
         frozen = distribution(model.mean(eta))
         return frozen.logpdf(values) if name == "gaussian" else frozen.logpmf(values)
 
-    np.testing.assert_allclose(model.log_density(values, model.mean(eta)), density(eta), atol=1e-10)
+    np.testing.assert_allclose(model.log_density(values, model.mean(eta), 1.0), density(eta), atol=1e-10)
     pairs = zip(values / model.draws, eta, strict=True)
-    _, slope, curvature = model.draws * np.array([compiled.response(model.family, *pair) for pair in pairs]).T
+    _, slope, curvature = model.draws * np.array([families.response(int(model.row), *pair, 0.0) for pair in pairs]).T
     above, below = density(eta + 1e-3), density(eta - 1e-3)
     np.testing.assert_allclose(slope, (above - below) / 2e-3, atol=1e-5)
     np.testing.assert_allclose(curvature, -(above - 2 * density(eta) + below) / 1e-6, atol=1e-5)
@@ -33,8 +33,8 @@ def test_density_matches_scipy_and_the_compiled_slopes_match_finite_differences(
 
 def test_the_vectorised_exp_and_log_are_accurate():
     x = np.random.default_rng(0).uniform(-100, 50, 2000)
-    np.testing.assert_allclose([compiled.exp(value) for value in x], np.exp(x), rtol=1e-12)
-    np.testing.assert_allclose([compiled.log(value) for value in np.exp(x)], x, atol=1e-11)
+    np.testing.assert_allclose([arithmetic.exp(value) for value in x], np.exp(x), rtol=1e-12)
+    np.testing.assert_allclose([arithmetic.log(value) for value in np.exp(x)], x, atol=1e-11)
 
 
 def test_auto_tells_counts_from_a_digitised_trace():

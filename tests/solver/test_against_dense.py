@@ -7,8 +7,8 @@ from scipy import linalg, optimize, stats
 from sklearn.gaussian_process.kernels import Matern
 
 import gpcdl
+from gpcdl.model.evidence import Quadratic, evidence_slopes, improve, log_evidence
 from gpcdl.model.kernels import Kernel
-from gpcdl.solver.evidence import Quadratic, evidence_slopes, improve, log_evidence
 
 K = 20
 SHAPE = np.exp(-0.5 * ((np.arange(K) - 9) / 3) ** 2)

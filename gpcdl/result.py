@@ -1,0 +1,72 @@
+"""The result of a fit."""
+
+import os
+import threading
+from dataclasses import dataclass, fields
+from typing import BinaryIO, Unpack
+
+from .core.arrays import Floats
+from .core.data import Data, as_recording
+from .core.setting_values import PriorValues, SettingValues
+from .core.threads import solving
+from .evaluate import scores, wiener
+from .solution import Solution
+from .solver.encoding import encode
+from .storage.saved import save
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit(Solution):
+    """An immutable fit of C templates of K bins. It comes from `fit`, `steps`, `load` or `encode`.
+
+    `templates` is (C, K), or (C, channels, K), at unit norm. `lengthscale`, `variance`, `min_gap` and `used`
+    have one value for each template. `dispersion` is the noise variance of Gaussian data: a number, or one
+    for each channel. `likelihood`, `shared_codes` and `noise` are what the settings resolved to.
+    """
+
+    @staticmethod
+    def _of(solution: Solution) -> "Fit":
+        return Fit(**{item.name: getattr(solution, item.name) for item in fields(Solution)})
+
+    def spectrum(self, **prior: Unpack[PriorValues]) -> wiener.Spectrum:
+        """The prior's PSD and the Wiener gain.
+
+        Give `lengthscale`, `variance`, `nu` or `kernel` to try others.
+        """
+        return wiener.spectrum(self, prior)
+
+    def prior_draws(self, count: int = 5, *, seed: int = 0, **prior: Unpack[PriorValues]) -> Floats:
+        """(C, count, K): shapes drawn from each template's prior, or from another as in `spectrum`."""
+        return wiener.prior_draws(self, count, seed, prior)
+
+    def score(self, held_out: Data) -> scores.Score:
+        """How well data that the fit has not seen are predicted.
+
+        Under shared codes, give other trials. Otherwise give the same trials with the bins that were NaN in
+        the fit, as `split` does, or new trials, whose bins are then each predicted from the others.
+        """
+        with solving():
+            return scores.score(self, as_recording(held_out))
+
+    def encode(
+        self, new_data: Data, *, cancel: threading.Event | None = None, **changes: Unpack[SettingValues]
+    ) -> "Fit":
+        """Find the events in `new_data`, with the templates frozen.
+
+        Give `onsets` or `sparsity` to set them. Setting `cancel` from another thread raises `Cancelled`.
+        """
+        with solving(cancel):
+            return Fit._of(encode(self, as_recording(new_data), changes))
+
+    def save(self, file: str | os.PathLike[str] | BinaryIO) -> None:
+        """Write one .npz file that `load` opens.
+
+        A file at that path is replaced only once the new one is whole.
+        """
+        save(self, file)
+
+    def __repr__(self) -> str:
+        return (
+            f"Fit({self.likelihood}, templates {self.templates.shape}, {len(self._events['onset'])} events, "
+            f"iteration {self.iteration}, converged={self.converged})"
+        )

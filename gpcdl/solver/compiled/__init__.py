@@ -1,0 +1,1 @@
+"""All of the Numba: the inner loops, and the records that they read and write."""

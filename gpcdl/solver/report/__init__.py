@@ -1,0 +1,1 @@
+"""From the state that the solver ends in to a `Solution`."""

@@ -1,0 +1,48 @@
+"""What a user should know about a fit, in plain sentences."""
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats
+from ...core.recording import Recording
+from ..state.state import State
+
+NO_EVENTS = "No events were found: nothing in the data stands out from the noise."
+# A template is cut off when an end is still this high, against its peak.
+_HIGH_END = 0.3
+
+
+def notes_on(recording: Recording, state: State, used: Bools) -> tuple[str, ...]:
+    problem = state.problem
+    notes = [*recording.notes, *state.problem.notes]
+    if problem.settings.likelihood == "auto":
+        notes.append(f"The likelihood was chosen from the data: {problem.data.likelihood.name}.")
+    if state.is_coloured and problem.settings.noise == "auto":
+        notes.append("The noise is not white, so its colour was estimated and allowed for.")
+    if not used.any():
+        notes.append(NO_EVENTS)
+    if len(used) > 1 and not used.all():
+        names = ", ".join(str(index + 1) for index in np.flatnonzero(~used))
+        notes.append(f"Of the {len(used)} templates, counting from 1, these are unused: {names}.")
+    return tuple(notes)
+
+
+def warnings_about(state: State, sd: Floats) -> tuple[str, ...]:
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    if not len(events):
+        return (f"{NO_EVENTS} The fit is no better than a constant.",)
+    warnings = []
+    for c in np.unique(events["template"]):
+        size = np.abs(state.templates[c])
+        if ((size - 2 * sd[c])[:, [0, -1]] > _HIGH_END * size.max()).any():
+            name = "The template" if len(sd) == 1 else f"Template {c + 1}"
+            warnings.append(f"{name} is cut off by its window. Try a larger template length.")
+    cap = state.problem.cap
+    if cap is not None and np.bincount(events["trial"]).max() >= cap:
+        warnings.append(f"Sparsity is at its cap of {cap} a trial, so there may be more events.")
+    # Each event was free to pick its place, so noise alone would gain about the log of the choices.
+    by_chance = (
+        1.0 if state.problem.onsets is not None else np.log(state.problem.data.n_onsets / len(events)) + 1
+    )
+    if events["log_ratio"].mean() < by_chance:
+        warnings.append("The fit is no better than a constant: its events gain no more than noise would.")
+    return tuple(warnings)

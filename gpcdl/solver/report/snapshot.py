@@ -1,0 +1,174 @@
+"""A state in the data's own units. What is costly waits until it is asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.arrays import Floats, frozen
+from ...core.recording import Recording
+from ...core.threads import solving
+from ...model.evidence import effective_dof, log_evidence
+from ...model.likelihoods import CountLikelihood
+from ...solution import EventColumns, FrozenModel, Solution
+from ..loop import Iteration
+from ..state.objective import loss
+from ..state.state import State
+from ..steps.dispersion import update_dispersion
+from ..steps.soft_events import soften
+from . import bands
+from .diagnosis import notes_on, warnings_about
+
+
+def solution_of(recording: Recording, iteration: Iteration) -> Solution:
+    state = iteration.state
+    problem = state.problem
+    data = problem.data
+    details = _Details(recording, state.light())
+    events = _reported_events(state, recording.n_trials)
+    used = np.bincount(events["template"], minlength=problem.n_templates) > 0
+    lengthscale = state.scales[:, 0] if problem.kernel.has_lengthscale else np.full(len(used), np.nan)
+    return Solution(
+        recording=recording,
+        templates=frozen(details.shaped(state.templates.copy())),
+        likelihood=data.likelihood.name,
+        shared_codes=problem.shared,
+        noise="coloured" if state.is_coloured else "white",
+        lengthscale=frozen(lengthscale.copy()),
+        variance=frozen(state.scales[:, 1].copy()),
+        min_gap=frozen(state.gaps.copy()),
+        used=frozen(used),
+        dispersion=details.per_channel(
+            state.dispersion / state.background.colour.unpredicted * data.scale**2
+        ),
+        converged=iteration.converged,
+        notes=notes_on(recording, state, used),
+        _settings=problem.settings.as_dict(changed_only=True),
+        _events=events,
+        _objective=frozen(np.array(iteration.objective)),
+        _model=_frozen_model(state),
+        _details=details,
+    )
+
+
+def _frozen_model(state: State) -> FrozenModel:
+    scale = state.problem.data.scale
+    prior = state.event_prior
+    colour = state.background.colour
+    rows = np.zeros((0, len(state.active)))
+    if prior is not None:
+        rows = np.stack([prior.log_rate, prior.mean * scale, prior.variance * scale**2])
+    return FrozenModel(colour.filters, colour.unpredicted, colour.floor * scale**2, colour.events_vary, rows)
+
+
+def _reported_events(state: State, n_trials: int) -> EventColumns:
+    data = state.problem.data
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    repeats = n_trials if state.problem.shared else 1
+    columns = {
+        "trial": np.repeat(np.arange(n_trials), len(events)) if repeats > 1 else events["trial"].copy(),
+        "template": np.tile(events["template"], repeats),
+        "onset": np.tile(events["onset"] - data.place(events["trial"], 0), repeats),
+        "amplitude": np.tile(events["amplitude"] * data.scale, repeats),
+        "probability": np.tile(events["probability"], repeats),
+    }
+    return {name: frozen(column) for name, column in columns.items()}
+
+
+class _Smoothing(NamedTuple):
+    unsmoothed: Floats
+    effective_dof: Floats
+    code_snr: Floats
+    log_evidence: float
+
+
+@dataclass(eq=False)
+class _Details:
+    """Each calculation works on a `light` copy of `state`, so that a kept fit holds nothing large."""
+
+    recording: Recording
+    state: State
+
+    def shaped(self, array: Floats) -> Floats:
+        """Without the channel axis, if the recording has none."""
+        return array if self.recording.values.ndim == 3 else array[:, 0]
+
+    def per_channel(self, values: Floats) -> Floats | float:
+        return frozen(values) if self.recording.values.ndim == 3 else float(values[0])
+
+    def _in_data_units(self, eta: Floats) -> Floats:
+        data = self.state.problem.data
+        return np.asarray(data.by_trial(eta) * data.scale + data.centre[:, None])
+
+    def _for_each_trial(self, array: Floats) -> Floats:
+        return np.broadcast_to(self.shaped(array), self.recording.values.shape)
+
+    @cached_property
+    def mean(self) -> Floats:
+        eta = self._in_data_units(self.state.light().raw_grid.eta)
+        return self._for_each_trial(self.state.problem.data.likelihood.mean(eta))
+
+    @cached_property
+    def baseline(self) -> Floats | float:
+        background = self.state.background
+        data = self.state.problem.data
+        if background.drift is None:
+            return self.per_channel(background.level * data.scale + data.centre)
+        return self._for_each_trial(
+            self._in_data_units(background.drift.curve(data) + background.level[:, None])
+        )
+
+    @cached_property
+    def _smoothing(self) -> _Smoothing:
+        state = self.state.light()
+        unsmoothed = np.zeros(state.templates.shape)
+        freedom = np.zeros(len(state.active))
+        evidence = 0.0
+        with solving():
+            for c in np.flatnonzero(state.active):
+                model = state.quadratic.of(c)
+                template = state.templates[c]
+                unsmoothed[c] = model.unsmoothed()
+                freedom[c] = max(effective_dof(model.hessian, state.covariance(c)), 0)
+                at_template = np.vdot(template, model.target - 0.5 * model.times(template))
+                evidence += log_evidence(model, state.covariance(c)) - at_template
+            code_snr = np.einsum("cmkk->c", state.quadratic.hessian) / state.templates[0].size
+            evidence -= loss(state) + self.constant
+        return _Smoothing(frozen(self.shaped(unsmoothed)), frozen(freedom), frozen(code_snr), float(evidence))
+
+    @property
+    def unsmoothed(self) -> Floats:
+        return self._smoothing.unsmoothed
+
+    @property
+    def effective_dof(self) -> Floats:
+        return self._smoothing.effective_dof
+
+    @property
+    def code_snr(self) -> Floats:
+        return self._smoothing.code_snr
+
+    @property
+    def log_evidence(self) -> float:
+        return self._smoothing.log_evidence
+
+    @cached_property
+    def constant(self) -> float:
+        data = self.state.problem.data
+        if isinstance(data.likelihood, CountLikelihood):
+            return -float(np.nansum(data.likelihood.log_base_measure(self.recording.values)))
+        count = data.n_observed if self.state.background.colour.order else data.n_samples
+        return float(count.sum() * (0.5 * np.log(2 * np.pi) + np.log(data.scale)))
+
+    @cached_property
+    def template_sd(self) -> Floats:
+        state = self.state.light()
+        with solving():
+            if state.event_prior is None and len(state.codes.events):
+                state = update_dispersion(soften(state))
+            return frozen(self.shaped(bands.template_sd(state)))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return warnings_about(self.state, self.template_sd.reshape(self.state.templates.shape))

@@ -1,0 +1,1 @@
+"""Finding templates with no hint."""

@@ -1,0 +1,1 @@
+"""The problem, and where a fit stands."""

@@ -1,0 +1,174 @@
+"""A recording laid out for the solver: channels by time, with the trials end to end between masked gaps."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.arrays import Floats, Ints, Singles
+from ...model.likelihoods import Likelihood
+from ...model.noise import MAX_ORDER
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """`values` is the mean of `weights` draws in each bin. Shared codes need only one trial: the average.
+
+    Gaussian data are standardised: data = `centre` + `scale` × values. `scatter` is each channel's sum of
+    squares about the trial average, and `n_samples` its count of observed samples.
+    """
+
+    values: Floats
+    weights: Singles
+    likelihood: Likelihood
+    n_trials: int
+    n_bins: int
+    pad: int
+    centre: Floats
+    scale: float
+    scatter: Floats
+    n_samples: Floats
+
+    @property
+    def n_channels(self) -> int:
+        return len(self.values)
+
+    @property
+    def stride(self) -> int:
+        return self.n_bins + self.pad
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """Each channel's total weight."""
+        return np.asarray(self.weights.sum(axis=1, dtype=float))
+
+    @cached_property
+    def n_observed(self) -> Ints:
+        """Each channel's count of observed bins."""
+        return np.array([np.count_nonzero(row) for row in self.weights])
+
+    @property
+    def n_onsets(self) -> float:
+        """How many places an event could have."""
+        return float(self.n_observed.max())
+
+    @cached_property
+    def spread(self) -> Floats:
+        """Each channel's variance in one draw, for Gaussian data. A flat channel is given a little."""
+        part = slice(None, None, self.values.shape[1] // 200_000 | 1)
+        values = self.values[:, part]
+        weights = self.weights[:, part]
+        mean_square = (weights * values**2).sum(axis=1) / np.maximum(weights.sum(axis=1, dtype=float), 1)
+        return np.asarray(np.maximum(mean_square + self.scatter / np.maximum(self.n_samples, 1), 1e-4))
+
+    @cached_property
+    def usual_weight(self) -> Floats:
+        return self.exposure / np.maximum(self.n_observed, 1)
+
+    @cached_property
+    def short_gaps(self) -> list[Ints]:
+        """Each channel's missing bins, in the gaps that are much shorter than a template."""
+        found = []
+        for row in self.weights:
+            missing = np.flatnonzero(row == 0)
+            starts = np.flatnonzero(np.diff(missing, prepend=-2) > 1)
+            lengths = np.diff(starts, append=len(missing))
+            found.append(missing[np.repeat(lengths <= self.pad // 4, lengths)])
+        return found
+
+    def place(self, trials: Ints, bins: Ints | int) -> Ints:
+        """Where these bins of these trials lie along T."""
+        return self.pad + trials * self.stride + bins
+
+    def by_trial(self, array: NDArray[_Scalar]) -> NDArray[_Scalar]:
+        """A (J, M, N) view of an (M, T) array."""
+        trials = array[:, self.pad :].reshape(len(array), self.n_trials, self.stride)
+        return trials[..., : self.n_bins].swapaxes(0, 1)
+
+    def excerpt(self, most_bins: int, length: int, factor: int) -> "Observations":
+        """Evenly spread stretches, in bins `factor` times as wide, for templates of `length` such bins."""
+        n_bins = self.n_bins // factor
+        if factor == 1 and self.n_trials * n_bins <= most_bins:
+            return self
+        piece = n_bins if n_bins <= most_bins / 4 or self.n_trials * n_bins <= most_bins else most_bins // 8
+        in_trial = n_bins // piece
+        total = self.n_trials * in_trial
+        chosen = np.linspace(0, total - 1, min(total, max(1, most_bins // piece))).round().astype(int)
+        starts = self.pad + chosen // in_trial * self.stride + chosen % in_trial * piece * factor
+        bins = (starts[:, None] + np.arange(piece * factor)).reshape(len(starts), piece, factor)
+        fine = self.weights[:, bins]
+        weights = fine.sum(axis=-1)
+        means = (fine * self.values[:, bins]).sum(axis=-1) / np.maximum(weights, 1e-30)
+        part = _empty(self.likelihood, len(starts), self.n_channels, piece, length)
+        part.by_trial(part.values)[:] = means.swapaxes(0, 1)
+        part.by_trial(part.weights)[:] = weights.swapaxes(0, 1)
+        n_samples = np.count_nonzero(weights, axis=(1, 2)).astype(float)
+        return replace(part, centre=self.centre, scale=self.scale, n_samples=n_samples)
+
+
+def observe(data: Floats, likelihood: Likelihood, shared: bool, length: int) -> Observations:
+    """`data` is (J, M, N), with NaN where nothing was observed."""
+    n_trials, n_channels, n_bins = data.shape
+    result = _empty(likelihood, 1 if shared else n_trials, n_channels, n_bins, length)
+    values = result.by_trial(result.values)
+    weights = result.by_trial(result.weights)
+    missing = np.isnan(data)
+    has_gaps = bool(missing.any())
+    n_samples = np.full(n_channels, float(n_trials * n_bins))
+    if has_gaps:
+        n_samples -= missing.sum(axis=(0, 2))
+    # Shared codes reduce the trials, so they need a full-size copy to work in.
+    trials = np.empty(data.shape) if shared else values
+    trials[:] = data
+    if has_gaps:
+        trials[missing] = 0
+    centre = np.zeros(n_channels)
+    scale = 1.0
+    scatter = np.zeros(n_channels)
+    if not likelihood.for_counts:
+        centre = trials.sum(axis=(0, 2)) / np.maximum(n_samples, 1)
+        trials -= centre[:, None]
+        if has_gaps:
+            trials[missing] = 0
+        scale = _standardise(trials, n_samples.sum(), float(np.abs(centre).max()))
+    if shared:
+        weights[0] = n_trials - missing.sum(axis=0) if has_gaps else n_trials
+        values[0] = trials.sum(axis=0) / np.maximum(weights[0], 1)
+        if not likelihood.for_counts:
+            scatter = (np.where(missing, 0, trials - values) ** 2).sum(axis=(0, 2))
+    else:
+        weights[:] = ~missing
+    if likelihood.draws > 1:
+        values /= likelihood.draws
+        weights *= likelihood.draws
+    return replace(result, centre=centre, scale=scale, scatter=scatter, n_samples=n_samples)
+
+
+def _standardise(centred: Floats, count: float, offset: float) -> float:
+    largest = max(float(centred.max()), -float(centred.min()))
+    if largest <= 1e-14 * offset:
+        # All that is left of a constant trace is the rounding error of its mean.
+        centred[:] = 0
+        return 1.0
+    # In two steps, so that squares of very large or very small data stay in range.
+    if not 1e-100 < largest < 1e100:
+        centred /= largest
+        return largest * _standardise(centred, count, 0.0)
+    spread = math.sqrt(np.einsum("jmn,jmn", centred, centred) / count)
+    centred *= 1 / spread
+    return spread
+
+
+def _empty(likelihood: Likelihood, n_trials: int, n_channels: int, n_bins: int, length: int) -> Observations:
+    # The gaps leave room for a template that is whitened, shifted or widened at a trial's edge.
+    pad = length + (min(MAX_ORDER, length) if not likelihood.for_counts else 0)
+    shape = (n_channels, pad + n_trials * (n_bins + pad))
+    zeros = np.zeros(n_channels)
+    values = np.zeros(shape)
+    weights = np.zeros(shape, np.float32)
+    return Observations(values, weights, likelihood, n_trials, n_bins, pad, zeros, 1.0, zeros, zeros)

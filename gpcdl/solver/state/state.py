@@ -1,0 +1,228 @@
+"""Where a fit stands: the templates, their events, and the background."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats, Ints, Singles
+from ...core.threads import run_pieces, spans
+from ...model.evidence import Quadratic
+from ..compiled.arithmetic import overlaps
+from ..compiled.codes import Codes
+from ..compiled.drawing import add_events
+from ..compiled.event_prior import EventPrior
+from ..compiled.grid import Dictionary, Grid
+from ..compiled.hessians import hessians
+from ..compiled.sums import Sums, gather
+from .background import LEAST_DISPERSION, Background
+from .problem import Problem
+
+# Two events of one template are told apart once their overlap falls below this.
+_DISTINCT = 0.6
+
+
+@dataclass(eq=False)
+class _Derived:
+    """What follows from `sources`, worked out when it is first needed."""
+
+    sources: tuple[object, ...] = ()
+    shapes: Floats | None = None
+    gaps: Ints | None = None
+    eta: Floats | None = None
+    sums: Sums | None = None
+    quadratic: tuple[Floats, Quadratic] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """A step returns `replace(state, ...)`, and `grid`, `sums` and `quadratic` follow by themselves.
+
+    `templates` (C, M, K) have unit norm, and `scales` (C, 2) holds their lengthscales and variances.
+    `dispersion` (M,) is that of the whitened noise. `penalty` is each template's ½ hᵀΣ⁻¹h, and `occam` its
+    ½ log|I + BΣ|.
+    """
+
+    problem: Problem
+    background: Background
+    dispersion: Floats
+    templates: Floats
+    active: Bools
+    scales: Floats
+    penalty: Floats
+    occam: Floats
+    codes: Codes = field(default_factory=Codes.none)
+    event_prior: EventPrior | None = None
+    iteration: int = 0
+    is_tuned: bool = False
+    is_coloured: bool = False
+    presumed_to_vary: bool = False
+    least_dispersion: float = LEAST_DISPERSION
+    _derived: _Derived = field(default_factory=_Derived, repr=False)
+
+    def __post_init__(self) -> None:
+        old = self._derived
+        sources = (self.templates, self.background, self.codes)
+        unchanged = [was is now for was, now in zip(old.sources, sources, strict=False)]
+        if unchanged == [True, True, False]:
+            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.gaps))
+        elif unchanged != [True, True, True]:
+            object.__setattr__(self, "_derived", _Derived(sources))
+
+    @staticmethod
+    def empty(problem: Problem) -> "State":
+        """No template is active, and each is a plain bump."""
+        count = problem.n_templates
+        n_channels = problem.data.n_channels
+        lags = np.arange(problem.length) - (problem.length - 1) / 2
+        bump = np.exp(-0.5 * (lags / (problem.length / 10)) ** 2)
+        return State(
+            problem,
+            Background.flat(problem),
+            dispersion=np.ones(n_channels) if problem.dispersion is None else problem.dispersion,
+            templates=np.tile(bump / np.linalg.norm(bump) / np.sqrt(n_channels), (count, n_channels, 1)),
+            active=np.zeros(count, bool),
+            scales=problem.scales,
+            penalty=np.zeros(count),
+            occam=np.zeros(count),
+        )
+
+    def with_template(self, index: int, template: Floats) -> "State":
+        templates = self.templates.copy()
+        templates[index] = template / np.linalg.norm(template)
+        return replace(self, templates=templates, active=self.active | (np.arange(len(templates)) == index))
+
+    def rescaled(self, templates: Floats, factors: Floats) -> "State":
+        """With new `templates`, and each one's amplitudes multiplied by its factor."""
+        prior = None if self.event_prior is None else self.event_prior.scaled(factors)
+        return replace(self, templates=templates, codes=self.codes.scaled(factors), event_prior=prior)
+
+    def light(self) -> "State":
+        """The same state without the arrays that are as large as the data, for keeping."""
+        return replace(self, _derived=_Derived(self._derived.sources, sums=self._derived.sums))
+
+    def covariance(self, template: int | np.integer) -> Floats:
+        """Σ: the template's prior covariance."""
+        return self.problem.kernel.matrix(*self.scales[template])
+
+    @property
+    def shapes(self) -> Floats:
+        """The templates as they appear in the grid."""
+        if self._derived.shapes is None:
+            self._derived.shapes = self.background.colour.whiten(self.templates)
+        return self._derived.shapes
+
+    @property
+    def dictionary(self) -> Dictionary:
+        peaks = np.abs(self.shapes).max(axis=(1, 2))
+        return Dictionary(self.shapes, peaks, self.active, self.gaps, self.problem.is_positive)
+
+    @property
+    def gaps(self) -> Ints:
+        """The fewest bins between two events of each template."""
+        given = self.problem.settings.min_gap
+        if given != "auto":
+            return np.full(len(self.templates), min(max(given, 1), self.problem.data.n_bins))
+        if self._derived.gaps is None:
+            own = np.arange(len(self.templates))
+            similarity = overlaps(self.shapes, self.shapes)[own, own, self.shapes.shape[-1] - 1 :]
+            lags = (similarity < _DISTINCT * similarity[:, :1]).argmax(axis=1)
+            self._derived.gaps = np.maximum(lags, 1)
+        return self._derived.gaps
+
+    @property
+    def grid(self) -> Grid:
+        """The whitened data, with η as the baseline plus the events. It is for reading: see `take_grid`."""
+        background = self.background
+        level = background.whitened_level
+        if self._derived.eta is None:
+            grid = self._grid(
+                background.values,
+                background.weights,
+                level,
+                _baseline(level, background.offset, background.values),
+            )
+            add_events(grid, self.shapes, self.codes)
+            self._derived.eta = grid.eta
+        return self._grid(background.values, background.weights, level, self._derived.eta)
+
+    def take_grid(self) -> Grid:
+        """A `grid` to write into. It saves a copy: this state draws a new one if it needs one again."""
+        grid = self.grid
+        self._derived.eta = None
+        return grid
+
+    def drawn_as(self, grid: Grid) -> "State":
+        """This state, spared from drawing its η, which `grid` already holds."""
+        self._derived.eta = grid.eta
+        return self
+
+    @property
+    def raw_grid(self) -> Grid:
+        """Like `grid`, for the data as they were recorded: with their drift, and not whitened."""
+        background = self.background
+        data = self.problem.data
+        if background.drift is None and not background.colour.order:
+            return self.grid
+        offset = background.offset
+        if background.drift is not None and offset is None:
+            offset = background.drift.curve(data)
+        grid = self._grid(
+            data.values, data.weights, background.level, _baseline(background.level, offset, data.values)
+        )
+        add_events(grid, self.templates, self.codes)
+        return grid
+
+    def _grid(self, values: Floats, weights: Singles, level: Floats, eta: Floats) -> Grid:
+        problem = self.problem
+        data = problem.data
+        return Grid(
+            values,
+            weights,
+            eta,
+            precision=self.precision,
+            level=level,
+            excess=np.zeros(data.n_channels),
+            row=int(data.likelihood.row),
+            saturation=data.likelihood.saturation,
+            is_quadratic=not data.likelihood.for_counts,
+            stride=data.stride,
+            first=data.pad - problem.overhang,
+            last=data.pad + data.n_bins - problem.length + problem.overhang,
+        )
+
+    @property
+    def precision(self) -> Floats:
+        """1/φ for each channel."""
+        return 1 / self.dispersion
+
+    @property
+    def sums(self) -> Sums:
+        if self._derived.sums is None:
+            self._derived.sums = gather(self.grid, self.shapes, self.codes)
+        return self._derived.sums
+
+    @property
+    def quadratic(self) -> Quadratic:
+        """Eq. 3 without its prior, for every template: B = XᵀWX / φ, and b = Bh + Xᵀ(y − μ) / φ."""
+        known = self._derived.quadratic
+        if known is None or known[0] is not self.dispersion:
+            colour = self.background.colour
+            precision = self.precision[:, None]
+            hessian = hessians(self.grid, self.codes.events, self.sums.diagonal)
+            hessian *= precision[..., None]
+            hessian = colour.pull_back_matrices(hessian)
+            gradient = colour.pull_back(precision * self.sums.gradient)
+            target = gradient + (hessian @ self.templates[..., None])[..., 0]
+            known = self._derived.quadratic = (self.dispersion, Quadratic(hessian, target))
+        return known[1]
+
+
+def _baseline(level: Floats, offset: Floats | None, like: Floats) -> Floats:
+    eta = np.empty(like.shape)
+
+    def work(span: tuple[int, int]) -> None:
+        part = slice(*span)
+        eta[:, part] = level[:, None] if offset is None else level[:, None] + offset[:, part]
+
+    run_pieces(work, spans(len(eta[0]), 500_000 // len(level)))
+    return eta

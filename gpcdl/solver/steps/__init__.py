@@ -1,0 +1,1 @@
+"""The steps of an iteration. Each takes a state and returns one."""

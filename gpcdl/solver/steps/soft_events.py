@@ -1,0 +1,109 @@
+"""Soft timing: each event has a posterior over its onset, template, amplitude and existence."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Bools, Ints, Records
+from ..compiled.codes import Codes
+from ..compiled.drawing import add_events
+from ..compiled.event_prior import EventPrior, learn_prior
+from ..compiled.pursuit import rank_in_trial
+from ..compiled.timing import sweep
+from ..state.state import State
+from .hard_events import FIRST_LOG_RATIO, LEAST_LOG_RATIO, find_hard_events, overshadowed, picks, quota
+from .quiet_period import events_needed
+
+_LEAST_PROBABILITY = 0.02
+
+
+def find_soft_events(state: State, *, search: bool) -> State:
+    """Without `search`, it looks for no new events."""
+    problem = state.problem
+    if state.event_prior is None:
+        state = _with_learned_prior(find_hard_events(state))
+    newcomers = state.codes.events[:0]
+    if search and problem.cap is not None:
+        state, newcomers = _refills(state, problem.cap)
+    elif search and problem.onsets is None:
+        newcomers = _births(state)
+    are_optional = problem.cap is None and problem.onsets is None
+    state = _swept(state, newcomers, are_optional=are_optional)
+    if problem.onsets is None:
+        state = _without(state, _unwanted(state, are_optional=are_optional))
+    return _with_learned_prior(state)
+
+
+def soften(state: State) -> State:
+    """Give hard events the posteriors that soft timing would, without adding or removing any."""
+    return _swept(_with_learned_prior(state), state.codes.events[:0], are_optional=False)
+
+
+def _reach(state: State) -> int:
+    """How far an event may move in one sweep."""
+    return 0 if state.problem.onsets is not None else min(max(state.problem.length // 4, 3), 48)
+
+
+def _prior_of(state: State) -> EventPrior:
+    assert state.event_prior is not None
+    return state.event_prior
+
+
+def _with_learned_prior(state: State) -> State:
+    data = state.problem.data
+    prior = learn_prior(state.grid, state.shapes, state.codes, data.usual_weight, data.n_onsets)
+    return replace(state, event_prior=prior)
+
+
+def _swept(state: State, newcomers: Records, *, are_optional: bool) -> State:
+    codes = state.codes.joined(newcomers)
+    grid = state.take_grid()
+    sweep(grid, state.dictionary, _prior_of(state), codes, _reach(state), optional=are_optional)
+    return replace(state, codes=codes.in_order()).drawn_as(grid)
+
+
+def _unwanted(state: State, *, are_optional: bool) -> Bools:
+    events = state.codes.events
+    unwanted: Bools = events["probability"] <= _LEAST_PROBABILITY
+    if are_optional:
+        unwanted |= overshadowed(state, events)
+    if are_optional and state.problem.quiet_period is not None:
+        unwanted |= rank_in_trial(events) >= _limit_from_quiet_period(state)[events["trial"]]
+    return unwanted
+
+
+def _without(state: State, unwanted: Bools) -> State:
+    if not unwanted.any():
+        return state
+    grid = state.take_grid()
+    add_events(grid, state.shapes, state.codes.where(unwanted), sign=-1.0)
+    return replace(state, codes=state.codes.where(~unwanted)).drawn_as(grid)
+
+
+def _births(state: State) -> Records:
+    newcomers = picks(state, quota(state, _prior_of(state).birth), _reach(state))
+    if not state.background.colour.events_vary:
+        return newcomers
+    # These would be dropped after the sweep, but not before they had disturbed their neighbours.
+    both = np.concatenate([newcomers, state.codes.events])
+    order = np.argsort(both["onset"], kind="stable")
+    return newcomers[~overshadowed(state, both[order])[order < len(newcomers)]]
+
+
+def _refills(state: State, cap: int) -> tuple[State, Records]:
+    """Under a cap: events to fill each trial, or one to replace a full trial's weakest."""
+    events = state.codes.events
+    n_trials = state.problem.data.n_trials
+    room = cap - np.bincount(events["trial"], minlength=n_trials)
+    weakest = np.full(n_trials, np.inf)
+    np.minimum.at(weakest, events["trial"], events["log_ratio"])
+    threshold = np.where(room > 0, LEAST_LOG_RATIO, np.minimum(1.2 * weakest + 1, 1e30))
+    newcomers = picks(state, quota(state, threshold[:, None], np.maximum(room, 1)), _reach(state))
+    is_swapped = (room <= 0) & (np.bincount(newcomers["trial"], minlength=n_trials) > 0)
+    return _without(state, is_swapped[events["trial"]] & (rank_in_trial(events) >= cap - 1)), newcomers
+
+
+def _limit_from_quiet_period(state: State) -> Ints:
+    """The paper's rule counts the pursuit's picks, so soft timing asks a pursuit of its own."""
+    plain = replace(state, codes=Codes.none())
+    return events_needed(plain, picks(plain, quota(plain, FIRST_LOG_RATIO)))
