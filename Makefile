@@ -16,6 +16,7 @@ test: $(VENV)/.installed-dev $(VENV)/.compiled
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 bench: $(VENV)/.installed-dev $(VENV)/.compiled $(PEERS)/.installed

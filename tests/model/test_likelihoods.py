@@ -25,7 +25,9 @@ def test_density_matches_scipy_and_the_compiled_slopes_match_finite_differences(
 
     np.testing.assert_allclose(model.log_density(values, model.mean(eta), 1.0), density(eta), atol=1e-10)
     pairs = zip(values / model.draws, eta, strict=True)
-    _, slope, curvature = model.draws * np.array([families.response(int(model.row), *pair, 0.0) for pair in pairs]).T
+    _, slope, curvature = (
+        model.draws * np.array([families.response(int(model.row), *pair, 0.0) for pair in pairs]).T
+    )
     above, below = density(eta + 1e-3), density(eta - 1e-3)
     np.testing.assert_allclose(slope, (above - below) / 2e-3, atol=1e-5)
     np.testing.assert_allclose(curvature, -(above - 2 * density(eta) + below) / 1e-6, atol=1e-5)
