@@ -166,10 +166,15 @@ class OpenFile(param.Parameterized):
 
         def work(_: Any) -> Dataset:
             read = gpcdl.read(path, **options)
-            labels = {"start": read.start, "unit": read.unit, "channels": read.channels}
+            labels = {
+                "start": read.start,
+                "unit": read.unit,
+                "channels": read.channels,
+                "trials": read.trials,
+            }
             notes = [_renamed(note, path, name) for note in read.notes]
             title = _renamed(read.name, path, name).replace(f"{name}: {name}", name)
-            recording = gpcdl.Recording(read.values, read.bin_width, name=title, notes=notes, **labels)  # type: ignore[arg-type]
+            recording = gpcdl.Recording(read.values, read.bin_width, name=title, notes=notes, **labels)
             return Dataset(FILE, recording, source, title)
 
         def show(dataset: Dataset) -> None:

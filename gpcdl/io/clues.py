@@ -64,6 +64,12 @@ def names_channel(name: str) -> bool:
     return names_unit(name) or bool({"channel", "chan", "ch", "electrode"} & set(words(name)))
 
 
+def names_cells(name: str) -> bool:
+    """Whether a matrix of this name has a row for each cell, as imaging programs name theirs."""
+    imaging = {"f", "fneu", "spks", "dff", "df", "neural", "rois", "cells", "neurons", "calcium", "units"}
+    return bool(imaging & set(words(name))) and not _TRIAL & set(words(name))
+
+
 def names_trial(name: str) -> bool:
     found = set(words(name))
     return bool(_TRIAL & found) and found <= _TRIAL | {

@@ -50,8 +50,17 @@ class Entry:
         with limits.reading(self.name):
             axis = sampling.part_axis(sampling.likely_layout(item)[0].split(","))
         count = 0 if axis is None or item.shape[axis] == 1 else min(item.shape[axis], limits.MOST_ENTRIES)
-        is_named = len(set(item.labels)) == count and all(item.labels)
-        return tuple(item.labels[at] if is_named else f"{item.name}[{at}]" for at in range(count))
+        is_named = len(set(item.titles)) == count and all(item.titles)
+        return tuple(item.titles[at] if is_named else f"{item.name}[{at}]" for at in range(count))
+
+    @property
+    def labels(self) -> dict[str, dict[str, str]]:
+        """What a sorter or a curator said, under this entry's `name` or under each of its `parts`."""
+        item = self._item
+        own = {self.name: dict(item.labels)} if item.labels else {}
+        if isinstance(item, Samples) and item.part_labels:
+            own |= {part: dict(labels) for part, labels in zip(self.parts, item.part_labels, strict=False)}
+        return own
 
     @property
     def options(self) -> dict[str, Any]:
@@ -97,6 +106,8 @@ def _detail(item: Item) -> str:
 def _for_samples(item: Samples) -> dict[str, Any]:
     layout, is_clear = sampling.likely_layout(item)
     options: dict[str, Any] = {} if is_clear else {"layout": layout}
+    if not item.layout and len(item.shape) == 2 and clues.names_cells(item.name):
+        options["layout"] = layout.replace("trials", "channels")
     if item.stamps and not item.seconds and (clues.even_step(item.stamps()) or 0) >= 1:
         options["time_unit"] = "ms"
     if item.step and item.seconds and (share := _MOST_PROPOSED_VALUES / math.prod(item.shape)) < 0.1:

@@ -1,19 +1,21 @@
 """What a reader finds in a file: trains of times, and arrays of samples. Both load only when asked."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
+from ..core.trial_table import Columns
 
 
 @dataclass(eq=False, kw_only=True)
 class Item:
     """`kind` is "spikes", "events" or "samples". `main` items are those that a user most likely wants.
 
-    `key` is a unit's id. `seconds` is the length of the file's unit of time, if the file says.
+    `key` is a unit's id. `seconds` is the length of the file's unit of time, if the file says. `labels` are
+    what a sorter or a curator said of it. `trials` has a row for each of its trials or events.
     """
 
     name: str
@@ -23,6 +25,8 @@ class Item:
     main: bool = True
     seconds: float | None = None
     notes: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    trials: Columns = field(default_factory=dict)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -47,7 +51,7 @@ class Samples(Item):
     """`load` takes a slice for each axis of `shape`. `layout` names the axes, if the file settles them.
 
     `step` and `start` are in the file's unit of time. `stamps` gives each sample's time, if they are listed.
-    `labels` names the rows that are not time.
+    `titles` names the rows that are not time, and `part_labels` has the `labels` of each.
     """
 
     kind: str = "samples"
@@ -58,7 +62,8 @@ class Samples(Item):
     start: float = 0.0
     stamps: Callable[[], Floats] | None = None
     unit: str = ""
-    labels: Sequence[str] = field(default_factory=tuple)
+    titles: Sequence[str] = ()
+    part_labels: Sequence[Mapping[str, str]] = ()
 
 
 def times_item(name: str, trains: Sequence[Any], **details: Any) -> Times:

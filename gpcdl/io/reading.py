@@ -14,10 +14,11 @@ from ..core.arrays import Floats
 from ..core.counts import is_counts
 from ..core.errors import InputError
 from ..core.recording import CONVERTERS, Recording
+from ..core.trial_table import Columns
 from . import clues
 from .formats import objects
 from .grid import binning, sampling
-from .grid.cutting import Options, period, positive, unit_of_time
+from .grid.cutting import Cuts, Options, period, positive, unit_of_time
 from .items import Item, Samples, Times, times_item
 from .scan import scan
 
@@ -51,11 +52,12 @@ def read(
     if layout is not None and not isinstance(layout, str):
         raise InputError(f"layout must name the axes, as 'trials,bins' does, not {layout!r}.")
     with limits.reading(name):
+        onsets, events = _alignment(items, align, seconds, notes)
         options = Options(
             positive("bin_width", bin_width),
             seconds,
             rate,
-            _alignment(items, align, seconds, notes),
+            onsets,
             period("window", window),
             positive("trial_length", trial_length),
             period("crop", crop),
@@ -63,7 +65,7 @@ def read(
         )
         chosen, options = _chosen(name, items, select, options, notes)
         title = name if len(items) == 1 and chosen == items else f"{name}: {_listed(chosen, 3)}"
-        return _assembled(title, chosen, options, notes)
+        return _assembled(title, chosen, options, events, notes)
 
 
 def items_in(source: Any) -> tuple[str, list[Item]]:
@@ -155,8 +157,8 @@ def _part(
     owners = (_matches(items, numbered[1]) if numbered[1] else main) if numbered else []
     place = int(numbered[2] or numbered[3]) if numbered else 0
     for item in items:
-        if isinstance(item, Samples) and wanted in item.labels:
-            owners, place = [item], list(item.labels).index(wanted)
+        if isinstance(item, Samples) and wanted in item.titles:
+            owners, place = [item], list(item.titles).index(wanted)
     owner = owners[0] if len(owners) == 1 else None
     if isinstance(owner, Samples) and len(owner.shape) > 1:
         return sampling.one_part(owner, sampling.layout_for(owner, options.layout, []), place)
@@ -165,9 +167,11 @@ def _part(
     raise InputError(f"{name} holds nothing called {wanted!r}. Give select one of {_listed(items)}.")
 
 
-def _alignment(items: list[Item], align: Any, seconds: float | None, notes: list[str]) -> Floats | None:
+def _alignment(
+    items: list[Item], align: Any, seconds: float | None, notes: list[str]
+) -> tuple[Floats | None, Columns]:
     if align is None:
-        return None
+        return None, {}
     if not isinstance(align, str):
         try:
             times = np.array(align, dtype=float).squeeze()
@@ -175,7 +179,7 @@ def _alignment(items: list[Item], align: Any, seconds: float | None, notes: list
             times = np.empty(0)
         if times.ndim > 1 or not times.size:
             raise InputError("align must be a name in the file, or a list of times in seconds.")
-        return np.atleast_1d(times)
+        return np.atleast_1d(times), {}
     found = _matches(items, align) or _matches(items, f"{align}/start_time")
     found = found[:1] if found and found[0].group == align and found[0].kind == "events" else found
     if len(found) != 1 or (isinstance(found[0], Samples) and len(found[0].shape) > 1):
@@ -191,14 +195,18 @@ def _alignment(items: list[Item], align: Any, seconds: float | None, notes: list
     ]
     if seconds is None and spikes and clues.must_be_seconds([np.asarray(t, float) for t in spikes[0].load()]):
         seconds = 1.0
-    return np.concatenate(binning.in_seconds([events[0]], None if events[0].seconds else seconds, notes)[0])
+    return np.concatenate(
+        binning.in_seconds([events[0]], None if events[0].seconds else seconds, notes)[0]
+    ), events[0].trials
 
 
 def _as_times(item: Any) -> Times:
     return times_item(item.name, [item.load((slice(None),))])
 
 
-def _assembled(title: str, chosen: list[Item], options: Options, notes: list[str]) -> Recording:
+def _assembled(
+    title: str, chosen: list[Item], options: Options, events: Columns, notes: list[str]
+) -> Recording:
     chosen = [_as_asked(item, options, notes) for item in chosen]
     notes = [note for item in chosen for note in item.notes] + notes
     trains = [item for item in chosen if isinstance(item, Times)]
@@ -211,7 +219,7 @@ def _assembled(title: str, chosen: list[Item], options: Options, notes: list[str
             raise InputError(
                 f"{trains[0].name} holds spike times. Give layout: {' or '.join(map(repr, binning.LAYOUTS))}."
             )
-        (values, start), width, unit = binning.binned(trains, options, notes), options.bin_width, ""
+        (values, cuts), width, unit = binning.binned(trains, options, notes), options.bin_width, ""
     else:
         parts = [sampling.sampled(item, options, notes) for item in arrays]
         if len({(len(own), own.shape[-1], width) for own, width, _ in parts}) > 1:
@@ -220,14 +228,33 @@ def _assembled(title: str, chosen: list[Item], options: Options, notes: list[str
             )
         limits.check_values(sum(part[0].size for part in parts), title, "Select fewer series.")
         values = np.concatenate([part[0] for part in parts], axis=1) if len(parts) > 1 else parts[0][0]
-        (_, width, start), unit = parts[0], arrays[0].unit
-        labels = arrays[0].labels if len(arrays) == 1 else labels
+        (_, width, cuts), unit = parts[0], arrays[0].unit
+        labels = arrays[0].titles if len(arrays) == 1 else labels
     channels = labels if len(labels) == values.shape[1] > 1 else ()
     # A single bin keeps its channel axis, or its trials would be taken for a column of samples.
     values = values[:, 0] if values.shape[1] == 1 and values.shape[2] > 1 else values
     return Recording(
-        values, width, start=start, name=title, unit=unit, channels=channels, notes=dict.fromkeys(notes)
+        values,
+        width,
+        start=cuts.origin,
+        name=title,
+        unit=unit,
+        channels=channels,
+        notes=dict.fromkeys(notes),
+        trials=_trial_table(chosen[0].trials, events, cuts),
     )
+
+
+def _trial_table(own: Columns, events: Columns, cuts: Cuts) -> Columns:
+    n_sources = int(cuts.sources.max()) + 1
+    fits = all(len(column) >= n_sources > 1 for column in own.values())
+    table = {name: column[cuts.sources] for name, column in own.items() if fits}
+    if cuts.events is not None:
+        table |= {"id": cuts.events} if n_sources == 1 else {}
+        table |= {name: column[cuts.events] for name, column in events.items()}
+    if n_sources == 1 and (cuts.events is not None or len(cuts.starts) > 1):
+        table["onset"] = cuts.starts - cuts.origin
+    return table
 
 
 def _as_asked(item: Item, options: Options, notes: list[str]) -> Item:

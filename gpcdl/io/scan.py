@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.limits import check_archive, reading
-from .formats import acquisition, hdf5, matlab, numpy_files, nwb, spreadsheet, text
+from .formats import acquisition, hdf5, matlab, numpy_files, nwb, spreadsheet, suite2p, text
 from .items import Item
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -46,6 +46,8 @@ def _scan(path: Path) -> list[Item]:
 def _folder(path: Path) -> list[Item]:
     if (path / "spike_times.npy").is_file():
         return numpy_files.kilosort_items(path)
+    if suite2p.is_plane(path):
+        return suite2p.folder_items(path)
     if readers := acquisition.readers_for(path):
         return acquisition.items(path, readers)
     raise InputError(f"{path.name} is a folder with no spike_times.npy. Give a file, or a Kilosort folder.")

@@ -76,6 +76,12 @@ def is_numeric(node: Any) -> bool:
     return getattr(node, "shape", None) is not None and node.dtype.kind in "biuf"
 
 
+def is_text(node: Any) -> bool:
+    import h5py
+
+    return h5py.check_string_dtype(node.dtype) is not None
+
+
 def loader(path: Path, dataset: Any) -> Callable[[tuple[slice, ...]], Any]:
     """Reads a part of `dataset` after its file has been closed."""
     name, shape = dataset.name, dataset.shape

@@ -16,7 +16,7 @@ from ...core.limits import MOST_UNPACKED_BYTES, check_entries, check_nesting, ch
 from .. import clues
 from ..interpret.variables import Collection, Variable, items_of
 from ..items import Item
-from . import hdf5
+from . import hdf5, suite2p
 
 _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
@@ -34,13 +34,21 @@ def v5_items(path: Path) -> list[Item]:
     with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
         contents = loadmat(file)
     tree = {name: _from_scipy(value) for name, value in contents.items() if not name.startswith("__")}
-    return items_of(list(_flattened("", tree)))
+    return _items(tree)
 
 
 def v73_items(path: Path) -> list[Item]:
     with hdf5.opened(path) as file:
         tree = _from_hdf5(path, file, 0, [0])
-    return items_of(list(_flattened("", tree)))
+    return _items(tree)
+
+
+def _items(tree: Any) -> list[Item]:
+    found = list(_flattened("", tree))
+    arrays = {one.name: one for one in found if isinstance(one, Variable)}
+    if suite2p.is_output(arrays):
+        return suite2p.items(arrays, float(arrays["ops/fs"].values()) if "ops/fs" in arrays else None)
+    return items_of(found)
 
 
 def _flattened(name: str, node: Any) -> Iterator[Variable | Collection]:

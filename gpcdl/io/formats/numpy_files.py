@@ -50,6 +50,14 @@ def npy_items(path: Path) -> list[Item]:
     return items_of([Variable(path.stem, shape, lambda index: np.array(np.load(path, mmap_mode="r")[index]))])
 
 
+def variable_in(path: Path) -> Variable:
+    with path.open("rb") as file:
+        shape, dtype = header_of(file, path.stat().st_size)
+    if dtype.hasobject:
+        raise refuse_pickle(path.name)
+    return Variable(path.stem, shape, lambda index: np.array(np.load(path, mmap_mode="r")[index]))
+
+
 def npz_items(path: Path) -> list[Item]:
     variables, pickled = [], []
     with zipfile.ZipFile(path) as archive:
@@ -99,6 +107,7 @@ def kilosort_items(folder: Path) -> list[Item]:
         assert isinstance(item, Times)
         item.seconds, item.unit_hint = rate and 1 / rate, 30_000.0
         if item.key in labels:
+            item.labels = {"quality": labels[item.key]}
             item.notes += (f"The sorting labels this cluster {labels[item.key]!r}.",)
     return items
 

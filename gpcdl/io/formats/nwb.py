@@ -34,7 +34,19 @@ def items(path: Path) -> list[Item]:
             if {"spike_times", "spike_times_index", "id"} <= set(numeric):
                 found += _units(name, loaders, gaps)
             elif "colnames" in group.attrs and {"start_time", "timestamp"} & set(numeric):
-                found += _table_columns(name.removeprefix("intervals/"), numeric, loaders)
+                table = {
+                    part: node.asstr(errors="replace")[()].astype(str)
+                    if node.dtype.kind != "f" and part not in numeric
+                    else node[()]
+                    for part, node in members.items()
+                    if getattr(node, "shape", None) == members["id"].shape
+                    and (part in numeric or hdf5.is_text(node))
+                    and not part.endswith("_index")
+                    and f"{part}_index" not in members
+                }
+                for item in _table_columns(name.removeprefix("intervals/"), numeric, loaders):
+                    item.trials = {} if f"{item.name.rpartition('/')[2]}_index" in members else table
+                    found.append(item)
             elif {"timestamps", "starting_time"} & set(numeric):
                 found += _series(name, hdf5.text(group.attrs.get("neurodata_type", "")), numeric, loaders)
     has_units = any(item.kind == "spikes" for item in found)

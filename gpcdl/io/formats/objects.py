@@ -126,5 +126,5 @@ def _pynapple(value: Any) -> list[Item]:
         raise InputError(f"The {kind} is not evenly sampled. Resample it first, as bin_average does.")
     item: Samples = samples_item(kind, np.asarray(value.values), stamps=lambda: value.t, seconds=1.0)
     if kind == "TsdFrame":
-        item.layout, item.labels = "bins,channels", [str(column) for column in value.columns]
+        item.layout, item.titles = "bins,channels", [str(column) for column in value.columns]
     return [item]

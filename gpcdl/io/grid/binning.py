@@ -59,8 +59,8 @@ def follow_one_another(trains: Sequence[Floats]) -> bool:
     return is_enough and bool((ranges[1:, 0] > ranges[:-1, 1]).all())
 
 
-def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[Floats, float]:
-    """(J, M, N) counts, and the time of the first bin."""
+def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[Floats, Cuts]:
+    """(J, M, N) counts, and where they were cut."""
     units = in_seconds(items, options.seconds, notes)
     width = options.bin_width
     if width is None:
@@ -96,7 +96,7 @@ def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[
         notes.append(f"{dropped} of {n_spikes} spikes fell outside the bins, and were dropped.")
     if (masked := int(np.isnan(counts).sum())) > 0:
         notes.append(f"{masked} bins were not observed, and are masked.")
-    return counts, cuts.origin
+    return counts, cuts
 
 
 def _arranged(

@@ -66,13 +66,14 @@ def unit_of_time(value: Any) -> tuple[float | None, float | None]:
 class Cuts:
     """Trial i is `n_bins` bins of trial `sources[i]`, from time `starts[i]`.
 
-    Its own clock begins at `origin`.
+    Its own clock begins at `origin`. `events` says which of the alignment's times it was cut around.
     """
 
     sources: Ints
     starts: Floats
     n_bins: int
     origin: float
+    events: Ints | None = None
 
 
 def plan(
@@ -143,7 +144,8 @@ def _aligned(options: Options, n_trials: int, width: float, notes: list[str]) ->
         kept.sum() * (stop - start) / width, "The trials", "Give a shorter window or a larger bin_width."
     )
     sources = np.flatnonzero(kept) if n_trials > 1 else np.zeros(kept.sum(), np.int64)
-    return Cuts(sources, times[kept] + start, _bins(stop - start, width, notes), start)
+    events = np.flatnonzero(kept) % len(options.align if options.align is not None else times)
+    return Cuts(sources, times[kept] + start, _bins(stop - start, width, notes), start, events)
 
 
 def _bins(duration: float, width: float, notes: list[str]) -> int:

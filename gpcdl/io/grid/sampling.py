@@ -12,7 +12,7 @@ from ...core.errors import InputError
 from ...core.limits import check_values
 from .. import clues
 from ..items import Samples
-from .cutting import Options, plan
+from .cutting import Cuts, Options, plan
 
 _AXES = ("trials", "channels", "bins")
 LAYOUTS = {
@@ -77,14 +77,30 @@ def one_part(item: Samples, axes: list[str], part: int) -> Samples:
     def load(index: tuple[slice, ...]) -> Any:
         return np.asarray(item.load((*index[:axis], slice(part, part + 1), *index[axis:]))).squeeze(axis)
 
-    name = item.labels[part] if item.labels else f"{item.name}[{part}]"
+    name = item.titles[part] if item.titles else f"{item.name}[{part}]"
     shape, layout = item.shape[:axis] + item.shape[axis + 1 :], ",".join(axes[:axis] + axes[axis + 1 :])
-    unit = item.unit or (clues.value_unit(name) if item.labels else "")
-    return replace(item, name=name, load=load, shape=shape, layout=layout, labels=(), unit=unit, notes=())
+    unit = item.unit or (clues.value_unit(name) if item.titles else "")
+    labels = item.part_labels[part] if item.part_labels else {}
+    trials = (
+        {k: v[part : part + 1] for k, v in item.trials.items()} if axes[axis] == "trials" else item.trials
+    )
+    return replace(
+        item,
+        name=name,
+        load=load,
+        shape=shape,
+        layout=layout,
+        titles=(),
+        unit=unit,
+        notes=(),
+        labels=labels,
+        part_labels=(),
+        trials=trials,
+    )
 
 
-def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, float | None, float]:
-    """(J, M, N) values, their bin width, and the time of the first bin."""
+def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, float | None, Cuts]:
+    """(J, M, N) values, their bin width, and where they were cut."""
     axes = layout_for(item, options.layout, notes)
     sizes = dict.fromkeys(_AXES, 1) | dict(zip(axes, item.shape, strict=True))
     step, start, places = _clock(item, options, notes)
@@ -112,7 +128,7 @@ def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, 
         return (
             _rebinned(load(0, n_bins), step, options.bin_width, notes),
             step and (options.bin_width or step),
-            start,
+            Cuts(np.arange(sizes["trials"]), np.full(sizes["trials"], start), n_bins, start),
         )
     if step is None:
         raise InputError(
@@ -139,7 +155,7 @@ def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, 
             row[:, first - offset : last - offset] = piece
     if cut_off := int(((offsets < 0) | (offsets + cuts.n_bins > n_bins)).sum()):
         notes.append(f"{cut_off} trials reach beyond the data, and are masked there.")
-    return _rebinned(values, step, options.bin_width, notes), options.bin_width or step, cuts.origin
+    return _rebinned(values, step, options.bin_width, notes), options.bin_width or step, cuts
 
 
 def _clock(item: Samples, options: Options, notes: list[str]) -> tuple[float | None, float, Any]:

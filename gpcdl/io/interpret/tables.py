@@ -59,12 +59,18 @@ def interpret(name: str, header: Sequence[str], numbers: Floats, texts: Mapping[
         last_label = max((index for index in [*texts, *labels] if index < numeric[-1]), default=-1)
         bins = [index for index in numeric if index > last_label]
     dropped = numbers.shape[1] - len(bins)
-    notes = (f"{dropped} of the columns are labels, and were left out.",) * bool(dropped)
+    notes = (f"{dropped} of the columns are labels, and are kept in trials.",) * bool(dropped)
+    table = {
+        (header[index] if header else "") or f"column {index + 1}": texts.get(index, numbers[:, index])
+        for index in range(numbers.shape[1])
+        if index not in bins
+    }
     titles = [header[index] for index in bins] if header else []
     body = numbers if not dropped else numbers[:, bins]
     items = _without_clock(name, titles, body, rows_are_labelled=bool(texts or labels))
     for item in items:
         item.notes += notes
+        item.trials = {name: column for name, column in table.items() if name != "onset"}
     return items
 
 
@@ -127,7 +133,7 @@ def _series(
 ) -> Samples:
     """Columns of samples. Their titles say whether they are trials or channels."""
     is_channels = bool(titles) and all(map(clues.names_channel, titles))
-    item = samples_item(name, body, layout="bins,channels" if is_channels else "bins,trials", labels=titles)
+    item = samples_item(name, body, layout="bins,channels" if is_channels else "bins,trials", titles=titles)
     item.unit = clues.value_unit(titles[0]) if len({clues.value_unit(title) for title in titles}) == 1 else ""
     if clock is not None:
         item.stamps, item.seconds = lambda: clock, seconds

@@ -118,6 +118,14 @@ def _siblings(folder: str, variables: list[Variable]) -> list[Item]:
             arrays.remove(times)
     for one in arrays:
         items += _array(one, clocks, rate)
+    for item in items:
+        lengths = item.shape[:1] if isinstance(item, Samples) and len(item.shape) > 1 else ()
+        lengths = (item.size,) if isinstance(item, Times) and item.kind == "events" else lengths
+        item.trials |= {
+            one.name.rpartition("/")[2]: one.values()
+            for one in arrays
+            if one.axes == lengths and one.name != item.name and one.name.rpartition("/")[2] != "onset"
+        }
     return items
 
 
