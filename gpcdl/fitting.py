@@ -15,10 +15,9 @@ from .core.settings import Settings, merged, settings_help
 from .core.threads import solving
 from .model.mixture import Mixtures
 from .result import Fit
-from .solver.loop import Iteration, solve
+from .solver.loop import solve
 from .solver.report.snapshot import solution_of
-from .solver.start.start import start_for
-from .solver.state.problem import make_problem
+from .solver.structure import begin
 from .storage.saved import load_solution
 
 
@@ -48,10 +47,11 @@ def fit(
     settings = merged(settings, changes)
     recording = as_recording(data)
     with Progress(settings.max_iter) if progress else nullcontext() as bar, solving(cancel):
-        for last in _iterations(recording, settings):
+        problem, start, choices = begin(recording, settings)
+        for last in solve(problem, start):
             if bar is not None:
                 bar.advance(len(last.state.codes.events))
-        return Fit._of(solution_of(recording, last))
+        return Fit._of(solution_of(recording, settings, choices, last))
 
 
 fit.__doc__ = f"{(fit.__doc__ or '').rstrip()}\n\n{settings_help(indent='    ')}\n"
@@ -77,25 +77,21 @@ def fit_mixture(recording: Recording, settings: Settings, cancel: threading.Even
     """Like `fit`, with templates that are sums of Gaussian bumps."""
     mixtures = Mixtures()
     with solving(cancel):
-        for iteration in _iterations(recording, settings, mixtures):
-            result = Fit._of(solution_of(recording, iteration))
+        problem, start, choices = begin(recording, settings)
+        *_, last = solve(replace(problem, mixtures=mixtures), start)
+        result = Fit._of(solution_of(recording, settings, choices, last))
     orders = ", ".join(map(str, mixtures.orders())) or "none"
     return replace(result, notes=(*result.notes, f"Gaussian bumps chosen by AIC: {orders}."))
 
 
-def _iterations(
-    recording: Recording, settings: Settings, mixtures: Mixtures | None = None
-) -> Iterator[Iteration]:
-    problem = replace(make_problem(recording, settings), mixtures=mixtures)
-    yield from solve(problem, start_for(recording, problem))
-
-
 def _steps(recording: Recording, settings: Settings, cancel: threading.Event | None) -> Iterator[Fit]:
-    iterations = _iterations(recording, settings)
+    with solving(cancel):
+        problem, start, choices = begin(recording, settings)
+    iterations = solve(problem, start)
     for _ in range(settings.max_iter):
         # The caller's code runs between iterations, so the solver's hold on BLAS ends with each.
         with solving(cancel):
-            result = Fit._of(solution_of(recording, next(iterations)))
+            result = Fit._of(solution_of(recording, settings, choices, next(iterations)))
         yield result
         if result.converged:
             return

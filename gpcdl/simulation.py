@@ -34,6 +34,7 @@ def simulate(
     amplitude: ArrayLike = (10, 20),
     likelihood: str = "gaussian",
     noise_variance: float = 5.0,
+    dispersion: float = 0.5,
     baseline: ArrayLike = 0.0,
     n_draws: int | None = None,
     shared_codes: bool = False,
@@ -47,7 +48,8 @@ def simulate(
     `templates` is (C, K) or (C, channels, K), and is scaled to unit norm. Each occurs `n_events` times in a
     trial, or they take turns at the given `onsets`. `amplitude` is a number, a (low, high) tuple to draw
     from, or an array with one value for each of a trial's events. `baseline` is on the link's scale, and is
-    broadcast against the data.
+    broadcast against the data. `noise_variance` is a trace's, and `dispersion` the α of overdispersed counts,
+    whose variance is mean + α mean².
 
     >>> simulate(n_trials=3).recording.values.shape
     (3, 1000)
@@ -65,6 +67,8 @@ def simulate(
             "and no negative n_events or noise_variance."
         )
     model = likelihood_named(likelihood, n_draws)
+    if not 0 < dispersion < np.inf:
+        raise InputError(f"dispersion must be a positive number, not {dispersion!r}.")
     rng = np.random.default_rng(seed)
 
     def draw_events() -> tuple[Ints, Ints, Floats]:
@@ -90,7 +94,8 @@ def simulate(
     )
     events = pd.DataFrame({"trial": np.repeat(np.arange(n_trials), len(codes[0][0]))} | columns)
     mean = model.mean(eta)
-    recording = Recording(model.sample(rng, mean, noise_variance), bin_width, name="simulated")
+    values = model.sample(rng, mean, dispersion if model.has_excess else noise_variance)
+    recording = Recording(values, bin_width, name="simulated")
     return Simulation(recording, shapes, events, mean)
 
 

@@ -9,12 +9,20 @@ import numpy as np
 from .core.arrays import Bools, Floats, Ints
 from .core.recording import Recording
 from .core.settings import Settings, settings_from
+from .model.artefacts import Stretch
 from .model.likelihoods import Likelihood, likelihood_named
 
 if TYPE_CHECKING:
     import pandas as pd
 
 EventColumns = Mapping[str, np.ndarray]
+
+
+class Remedy(NamedTuple):
+    """What to do about a warning: a few words, and the settings to change."""
+
+    label: str
+    changes: Mapping[str, object]
 
 
 class FrozenModel(NamedTuple):
@@ -56,7 +64,7 @@ class Details(Protocol):
     def log_evidence(self) -> float: ...
 
     @property
-    def warnings(self) -> tuple[str, ...]: ...
+    def warnings(self) -> Mapping[str, Remedy | None]: ...
 
     @property
     def constant(self) -> float:
@@ -78,6 +86,8 @@ class Solution:
     converged: bool
     notes: tuple[str, ...]
     _settings: Mapping[str, object]
+    _choices: Mapping[str, object]
+    _left_out: tuple[Stretch, ...]
     _events: EventColumns
     _objective: Floats
     _model: FrozenModel
@@ -89,10 +99,26 @@ class Solution:
         return settings_from(self._settings)
 
     @property
+    def settled(self) -> Settings:
+        """The settings, with each choice of structure fixed as this fit made it.
+
+        Use them to give other data the same model. The prior and the sparsity stay as they were given.
+        """
+        return self.settings.replace(**self._choices)
+
+    @property
+    def left_out(self) -> "pd.DataFrame":
+        """What was not fitted: `trial`, the bins from `start` up to `stop`, and the `reason`."""
+        import pandas as pd
+
+        types = {"trial": int, "start": int, "stop": int, "reason": str}
+        return pd.DataFrame(list(self._left_out), columns=list(types)).astype(types)
+
+    @property
     def events(self) -> "pd.DataFrame":
         """`trial`, `template`, `onset` (the bin of the template's first sample), `amplitude`, `probability`.
 
-        Shared events are listed once for each trial.
+        `amplitude_se` is the amplitude's standard error. Shared events are listed once for each trial.
         """
         import pandas as pd
 
@@ -150,7 +176,12 @@ class Solution:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Signs that the settings do not suit the data."""
-        return self._details.warnings
+        return tuple(self._details.warnings)
+
+    @property
+    def remedies(self) -> dict[str, Remedy]:
+        """For each warning that has one: a `label`, and the `changes` to the settings that should cure it."""
+        return {warning: remedy for warning, remedy in self._details.warnings.items() if remedy}
 
     @property
     def _likelihood(self) -> Likelihood:

@@ -27,32 +27,32 @@ _ENTRIES = {
     "whisker": _Entry(
         "Whisker raster (simulated)",
         "Simulated spikes of one neuron in 50 trials. A two-peaked response comes every 125 ms, and adapts.",
-        {"template_length": 125, "likelihood": "bernoulli"},
+        {"template_length": 125},
     ),
     "paper": _Entry(
         "The paper's two templates (simulated)",
         "The paper's simulation: a bump and a sigmoid, each 4 times in each of 20 trials, in white noise "
         "of variance 5.",
-        {"n_templates": 2, "template_length": 50, "likelihood": "gaussian"},
+        {"n_templates": 2, "template_length": 50},
     ),
     "poisson": _Entry(
         "Poisson bursts (simulated)",
         "Simulated spike counts in 10 ms bins. Each of 20 trials has 5 bursts at its own times, and a "
         "pause follows each burst.",
-        {"template_length": 40, "likelihood": "poisson", "shared_codes": False},
+        {"template_length": 40},
     ),
     "calcium": _Entry(
         "Calcium trace (simulated)",
         "Ten minutes of simulated fluorescence at 30 Hz: 60 transients on a drifting baseline, in "
         "coloured noise.",
-        {"template_length": 90, "likelihood": "gaussian", "baseline": "drift"},
+        {"template_length": 90, "baseline": "drift"},
         unit="ΔF/F",
     ),
     "population": _Entry(
         "Population sequence (simulated)",
         "Simulated spike counts of 20 neurons, in shuffled order, that fire in sequence 40 times in a "
         "minute.",
-        {"template_length": 60, "likelihood": "poisson"},
+        {"template_length": 60},
     ),
 }
 

@@ -3,21 +3,23 @@
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
 from ..core.arrays import Floats, frozen
-from ..core.data import Data, as_recording
+from ..core.data import Data, as_recording, by_channel
 from ..core.errors import InputError
 from ..core.recording import Recording
 from ..core.setting_values import SettingValues
 from ..core.settings import Settings, merged
+from ..core.threads import solving
 from ..evaluate.blocks import block_folds
-from ..evaluate.scores import Score, score_mean
+from ..evaluate.scores import Score, dispersion_about, score_mean
 from ..fitting import fit, fit_mixture
 from ..model.likelihoods import Likelihood, choose_likelihood
 from ..result import Fit
+from ..solver.structure import for_folds
 from .splits import split
 
 _FOLDS = 3
@@ -68,7 +70,7 @@ class SmoothedPsth:
     _likelihood: Likelihood
     _averaged: bool
 
-    def score(self, held_out: Any) -> Score:
+    def score(self, held_out: Data) -> Score:
         values = as_recording(held_out).values
         if values.shape[self._averaged :] != self.mean.shape[self._averaged :]:
             raise InputError(
@@ -77,7 +79,10 @@ class SmoothedPsth:
             )
         self._likelihood.check(values)
         mean = self.mean[:1] if self._averaged else self.mean
-        return score_mean(mean, values, self.recording.values, self._likelihood, self._averaged)
+        train = self.recording.values
+        conditions = np.zeros(len(values), np.int64) if self._averaged else None
+        dispersion = dispersion_about(self.mean, train, self._likelihood)
+        return score_mean(mean, values, train, self._likelihood, conditions, dispersion)
 
 
 def smoothed_psth(
@@ -92,6 +97,7 @@ def smoothed_psth(
     turn = block_folds(recording, 1, _FOLDS, 0)
     widths = np.geomspace(0.5, min(max(recording.n_bins / 10, 1), 300), 20)
     scores = np.zeros(len(widths))
+    dispersion = model.rough_excess(by_channel(recording))[:, None]
     for fold in range(_FOLDS):
         if by_trial:
             train = np.delete(values, np.s_[fold::_FOLDS], axis=0)
@@ -100,10 +106,18 @@ def smoothed_psth(
             train = np.where(turn == fold, np.nan, values)
             test = np.where(turn == fold, values, np.nan)
         means = _smoothed(train, widths, model, average)
-        scores += np.nan_to_num([score_mean(mean, test, train, model, False).pll for mean in means])
+        scores += np.nan_to_num([_log_likelihood(mean, test, model, dispersion) for mean in means])
     best = widths[scores.argmax(), None]
     mean = np.broadcast_to(frozen(next(_smoothed(values, best, model, average))), values.shape)
     return SmoothedPsth(recording, mean, float(best[0]), model, average)
+
+
+def _log_likelihood(mean: Floats, values: Floats, likelihood: Likelihood, dispersion: Floats) -> float:
+    """For each spike, or for a trace in each sample, up to a constant."""
+    if likelihood.for_counts:
+        return float(np.nansum(likelihood.log_density(values, mean, dispersion)) / max(np.nansum(values), 1))
+    squares = np.nansum((values - mean) ** 2, axis=(0, values.ndim - 1))
+    return -float(np.log(squares + 1e-300).mean())
 
 
 def _smoothed(values: Floats, widths: Floats, likelihood: Likelihood, average: bool) -> Iterator[Floats]:
@@ -134,7 +148,10 @@ def compare(
 ) -> Iterator[tuple[str, Fit | SmoothedPsth, Score]]:
     """Yield (name, model, score) for GPCDL and each baseline, on the first fold of `split`."""
     settings = merged(settings, changes)
-    train, test = split(data, settings)[0]
+    recording = as_recording(data)
+    train, test = split(recording, settings)[0]
+    with solving(cancel):
+        settings = for_folds(recording, settings)
     ours = fit(train, settings, cancel=cancel)
     yield "GPCDL", ours, ours.score(test)
     rivals = {"No prior": no_prior, "Tikhonov": tikhonov, "Mixture of Gaussians": mixture_of_gaussians}

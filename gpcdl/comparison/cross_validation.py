@@ -17,15 +17,17 @@ from ..core.errors import Cancelled, InputError
 from ..core.parallel import run_all
 from ..core.recording import Recording
 from ..core.setting_values import SettingValues
-from ..core.settings import Settings, merged
+from ..core.settings import Settings, merged, settings_from
+from ..core.threads import solving
 from ..evaluate.scores import Score
 from ..fitting import fit
+from ..solver.structure import for_folds
 from .splits import split
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_GRIDS: dict[str, tuple[Any, ...]] = {
+_GRIDS: dict[str, tuple[object, ...]] = {
     "lengthscale": (0.1, 1, 3, 10, 25, 50, 100, 200, 500, 1000),
     "variance": (1e-4, 1e-3, 0.01, 0.1, 1, 10),
     "nu": (0.5, 1, 1.5, 2.5, 5, math.inf),
@@ -48,7 +50,7 @@ class CrossValidation:
     """
 
     over: str
-    values: tuple[Any, ...]
+    values: tuple[object, ...]
     fold_pll: Floats
     fold_r2: Floats
     unit: str
@@ -88,7 +90,7 @@ def cross_validate(
     settings: Settings | None = None,
     *,
     over: str = "lengthscale",
-    values: Iterable[Any] | None = None,
+    values: Iterable[object] | None = None,
     folds: int = 3,
     n_jobs: int | None = None,
     cancel: threading.Event | None = None,
@@ -106,7 +108,10 @@ def cross_validate(
     base = merged(settings, changes)
     candidates = _candidates(base, over, values)
     grid = tuple(getattr(candidate, over) for candidate in candidates)
-    parts = _folds(as_recording(data), candidates, folds, cancel)
+    recording = as_recording(data)
+    parts = _folds(recording, candidates, folds, cancel)
+    with solving(cancel):
+        candidates = [_settled(recording, candidate) for candidate in candidates]
     tasks = [
         partial(_score, (row, column), part, candidate.as_dict(changed_only=True))
         for row, candidate in enumerate(candidates)
@@ -137,7 +142,7 @@ class _Fold:
     test: Recording = field(compare=False)
     cancel: threading.Event | None = field(compare=False, default=None)
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _received, (self.key, self.train, self.test)
 
 
@@ -151,7 +156,7 @@ def _first_copy(fold: _Fold) -> _Fold:
     return fold
 
 
-def _candidates(base: Settings, over: str, values: Iterable[Any] | None) -> list[Settings]:
+def _candidates(base: Settings, over: str, values: Iterable[object] | None) -> list[Settings]:
     if values is None:
         if over not in _GRIDS:
             base.replace(**{str(over): getattr(base, str(over), None)})
@@ -164,6 +169,15 @@ def _candidates(base: Settings, over: str, values: Iterable[Any] | None) -> list
     return candidates
 
 
+def _settled(recording: Recording, candidate: Settings) -> Settings:
+    """Workers in other processes cannot ask the whole recording for its structure."""
+    try:
+        return for_folds(recording, candidate)
+    except InputError:
+        # Its folds fail in the same way, which is reported as a warning.
+        return candidate
+
+
 def _folds(
     recording: Recording, candidates: list[Settings], folds: int, cancel: threading.Event | None
 ) -> list[_Fold]:
@@ -172,10 +186,10 @@ def _folds(
 
 
 def _score(
-    place: tuple[int, int], fold: _Fold, settings: dict[str, Any]
+    place: tuple[int, int], fold: _Fold, settings: dict[str, object]
 ) -> tuple[tuple[int, int], Score | InputError]:
     try:
-        return place, fit(fold.train, cancel=fold.cancel, **settings).score(fold.test)
+        return place, fit(fold.train, settings_from(settings), cancel=fold.cancel).score(fold.test)
     except InputError as error:
         return place, error
 
@@ -186,9 +200,9 @@ def _stop_if(cancel: threading.Event | None) -> None:
 
 
 def _gathered(
-    over: str, grid: tuple[Any, ...], outcomes: list[list[Score | InputError | None]]
+    over: str, grid: tuple[object, ...], outcomes: list[list[Score | InputError | None]]
 ) -> CrossValidation:
-    pll, r2 = np.full((2, len(grid), len(outcomes[0])), np.nan)
+    pll, r2, references = np.full((3, len(grid), len(outcomes[0])), np.nan)
     warnings = []
     units = set()
     for index, row in enumerate(outcomes):
@@ -199,6 +213,7 @@ def _gathered(
         elif len(scores) == len(row):
             pll[index] = [score.pll for score in scores]
             r2[index] = [score.r2 for score in scores]
+            references[index] = [score._reference for score in scores]
             units.add(scores[0].unit)
             if np.isnan(pll[index]).any():
                 warnings.append(f"With {over} {_shown(grid[index])}, a fold has no score. Use fewer folds.")
@@ -207,19 +222,24 @@ def _gathered(
             f"Scores in {' and '.join(sorted(units))} cannot be ranked together. "
             "Cross-validate over the likelihoods for counts alone."
         )
+    if over == "likelihood":
+        # Each is scored above its own constant model. To rank them, they need the same one.
+        pll += references - np.fmin.reduce(references, axis=0)
     return CrossValidation(over, grid, frozen(pll), frozen(r2), min(units, default=""), tuple(warnings))
 
 
 def _edge_warning(result: CrossValidation) -> tuple[str, ...]:
-    numbers = {value for value in result.values if type(value) in (int, float)}
+    numbers = {
+        value for value in result.values if isinstance(value, int | float) and not isinstance(value, bool)
+    }
     best = result.best
     if len(numbers) < 2 or best not in (min(numbers), max(numbers)) or best == _LIMITS.get(result.over):
         return ()
     side = "smaller" if best == min(numbers) else "larger"
-    return (f"The best {result.over}, {best:g}, is at the edge of the grid. Try {side} values too.",)
+    return (f"The best {result.over}, {_shown(best)}, is at the edge of the grid. Try {side} values too.",)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)[:40]
 
 

@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.recording import Recording
+from ..core.setting_values import SettingValues
+from ..core.settings import Settings
 from ..evaluate.scores import Score, dictionary_error
 from ..fitting import fit
 from ..simulation import simulate
 from .baselines import mixture_of_gaussians, smoothed_psth
 from .cross_validation import cross_validate
 
-ALGORITHM: dict[str, Any] = {"timing": "hard", "nu": 1.5, "variance": 1, "max_iter": 15, "tol": 0}
+ALGORITHM: SettingValues = {"timing": "hard", "nu": 1.5, "variance": 1, "max_iter": 15, "tol": 0}
 # By (noise variance, trials, lengthscale): the printed errors of the bump and the sigmoid.
 TABLE_1 = dict(
     zip(
@@ -43,13 +44,15 @@ def noisy_start(truth: Floats, seed: int) -> Floats:
 def table_1_errors(noise_variance: float, n_trials: int, lengthscale: float, seed: int) -> Floats:
     simulation = simulate(n_trials=n_trials, noise_variance=noise_variance, seed=seed)
     start = noisy_start(simulation.templates, seed)
-    settings: dict[str, Any] = ALGORITHM | {
+    settings: SettingValues = ALGORITHM | {
         "n_templates": 2,
         "sparsity": 8,
         "noise": "white",
         "lengthscale": lengthscale,
     }
-    return dictionary_error(fit(simulation.recording, init=start, **settings).templates, simulation.templates)
+    return dictionary_error(
+        fit(simulation.recording, Settings(**settings), init=start).templates, simulation.templates
+    )
 
 
 def whisker_split(recording: Recording, n_train: int, n_test: int) -> tuple[Recording, Recording]:
@@ -57,7 +60,7 @@ def whisker_split(recording: Recording, n_train: int, n_test: int) -> tuple[Reco
     return recording.with_values(values[:n_train]), recording.with_values(values[-n_test:])
 
 
-def whisker_settings(stimulus: Floats) -> dict[str, Any]:
+def whisker_settings(stimulus: Floats) -> SettingValues:
     """Sixteen events, from the first difference of one deflection, over the level before the stimulus."""
     start = np.diff(stimulus[499:625])
     return ALGORITHM | {"template_length": 125, "sparsity": 16, "baseline": (0, 500), "init": start}
@@ -67,7 +70,7 @@ def table_2_scores(recording: Recording, stimulus: Floats) -> Iterator[tuple[str
     """Scores on 10 test trials after training on 30, by model."""
     train, test = whisker_split(recording, 30, 10)
     settings = whisker_settings(stimulus)
-    fits = {scale: fit(train, lengthscale=scale, **settings) for scale in TABLE_2_LENGTHSCALES}
+    fits = {scale: fit(train, Settings(**settings), lengthscale=scale) for scale in TABLE_2_LENGTHSCALES}
     for scale, result in fits.items():
         yield f"l={scale:g}", result.score(test)
     best = cross_validate(train, values=TABLE_2_LENGTHSCALES, **settings).best

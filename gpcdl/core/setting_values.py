@@ -22,12 +22,17 @@ class SettingValues(PriorValues, total=False):
     n_draws: int | None
     sparsity: _Auto | int
     shared_codes: _Auto | bool
+    group_by: str | None
     onsets: ArrayLike | Sequence[ArrayLike] | None
     sign: str
     min_gap: _Auto | int
     baseline: str | float | tuple[int, int]
     noise: str
     dispersion: _Auto | ArrayLike
+    artefacts: str
+    leave_out: ArrayLike | None
+    rejected: ArrayLike | None
+    added: ArrayLike | None
     timing: str
     init: ArrayLike | None
     max_iter: int

@@ -15,6 +15,7 @@ from .setting_values import SettingValues
 Auto = Literal["auto"]
 Each = float | tuple[float, ...]
 Onsets = tuple[int, ...] | tuple[tuple[int, ...], ...]
+Rows = tuple[tuple[int, ...], ...]
 
 AUTO = ("auto",)
 MAX_TEMPLATES = 32
@@ -42,13 +43,8 @@ class Settings(param.Parameterized):
         expects=f"a whole number of bins from 2 to {MAX_TEMPLATE_LENGTH} (use wider bins for longer shapes)",
         doc="The length of each template, in bins.",
     )
-    likelihood: Setting[str] = Setting(
-        "auto",
-        choices=("auto", "gaussian", "bernoulli", "binomial", "poisson"),
-        expects="'auto', 'gaussian', 'bernoulli', 'binomial' or 'poisson'",
-        doc="How the data scatter about their mean: Gaussian for traces, Bernoulli for 0 or 1 spike in a "
-        "bin, binomial for such spikes summed over n_draws trials, Poisson for counts.",
-    )
+    # `offer_likelihoods` completes this one.
+    likelihood: Setting[str] = Setting("auto", choices=AUTO, expects="'auto'", doc="")
     n_draws: Setting[int | None] = Setting(
         None,
         choices=(None,),
@@ -103,6 +99,13 @@ class Settings(param.Parameterized):
         expects="'auto', True or False",
         doc="Whether every trial has the same events. Auto is yes for spike rasters of several trials.",
     )
+    group_by: Setting[str | None] = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.column_name,
+        expects="the name of a column of recording.trials",
+        doc="Trials with the same label in this column share their events. All share the templates.",
+    )
     onsets: Setting[Onsets | None] = Setting(
         None,
         choices=(None,),
@@ -126,11 +129,12 @@ class Settings(param.Parameterized):
     )
     baseline: Setting[str | float | tuple[int, int]] = Setting(
         "auto",
-        choices=("auto", "drift"),
+        choices=("auto", "constant", "drift"),
         convert=kinds.level_or_period,
-        expects="'auto', 'drift', a number, or a (start, stop) period in bins",
-        doc="The level between events: estimated (auto), slowly changing (drift), measured over a "
-        "(start, stop) period, or a number on the link's scale (data units, log odds or log count).",
+        expects="'auto', 'constant', 'drift', a number, or a (start, stop) period in bins",
+        doc="The level between events: constant, slowly changing (drift), measured over a (start, stop) "
+        "period, or a number on the link's scale (data units, log odds or log count). Auto lets a trace's "
+        "level drift if the data ask for it.",
     )
     noise: Setting[str] = Setting(
         "auto",
@@ -143,8 +147,35 @@ class Settings(param.Parameterized):
         choices=AUTO,
         convert=kinds.positive_each,
         expects="'auto', a positive number, or one for each channel",
-        doc="The noise variance of Gaussian data, estimated under auto. For spikes, a factor on the "
-        "variance, 1 under auto.",
+        doc="A trace's noise variance, or for overdispersed counts the α in variance = mean + α mean². Auto "
+        "estimates these. For other spikes it is a factor on the variance, 1 under auto.",
+    )
+    artefacts: Setting[str] = Setting(
+        "auto",
+        choices=("auto", "keep"),
+        expects="'auto' or 'keep'",
+        doc="Auto leaves a trace's test pulses, stimulus artefacts and clipped samples out of the fit.",
+    )
+    leave_out: Setting[Rows | None] = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.stretches,
+        expects="a list of (trial, start, stop), in bins, each with its start before its stop",
+        doc="Stretches that the fit treats as not observed.",
+    )
+    rejected: Setting[Rows | None] = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.whole_rows(2),
+        expects="a list of (trial, onset), in bins",
+        doc="Events to strike from the result: for each, the one that begins nearest.",
+    )
+    added: Setting[Rows | None] = Setting(
+        None,
+        choices=(None,),
+        convert=kinds.whole_rows(3),
+        expects="a list of (trial, onset, template), in bins",
+        doc="Events to add to the result. Their amplitudes are fitted.",
     )
     timing: Setting[str] = Setting(
         "soft",
@@ -223,6 +254,15 @@ def _declared(name: str) -> Setting[object]:
         advice = f"Did you mean {close[0]!r}?" if close else f"The settings are {', '.join(_DECLARED)}."
         raise InputError(f"There is no setting called {name!r}. {advice}")
     return _DECLARED[name]
+
+
+def offer_likelihoods(suits: Mapping[str, str]) -> None:
+    """The likelihoods, a layer above, list themselves here, each with the data that it suits."""
+    setting = _DECLARED["likelihood"]
+    setting.choices = (*AUTO, *suits)
+    setting.expects = f"one of {', '.join(map(repr, setting.choices))}"
+    uses = ", ".join(f"{name} for {data}" for name, data in suits.items())
+    setting.doc = f"How the data scatter about their mean: {uses}."
 
 
 def settings_from(values: Mapping[str, object]) -> Settings:

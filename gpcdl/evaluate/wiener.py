@@ -10,7 +10,7 @@ from ..core.setting_values import PriorValues
 from ..model.kernels import Kernel
 from ..model.noise import power_response
 from ..solution import Solution
-from ..solver.state.problem import scale_for_each
+from ..solver.state.given import scale_for_each
 
 _PRIOR = ("lengthscale", "variance", "nu", "kernel")
 
@@ -66,7 +66,7 @@ def prior_draws(fit: Solution, count: int, seed: int, prior: PriorValues) -> Flo
 def _prior(fit: Solution, changes: PriorValues) -> tuple[Kernel, Floats]:
     if others := [name for name in changes if name not in _PRIOR]:
         raise InputError(f"{others[0]} is not part of the prior. Give any of {', '.join(_PRIOR)}.")
-    settings = fit.settings.replace(**changes)
+    settings = fit.settled.replace(**changes)
     fitted = {"lengthscale": np.nan_to_num(fit.lengthscale, nan=1.0), "variance": fit.variance}
     scales = np.stack([scale_for_each(settings, name, value) for name, value in fitted.items()], axis=1)
     return Kernel(settings.kernel, settings.nu, settings.template_length), scales

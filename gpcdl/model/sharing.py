@@ -3,26 +3,31 @@
 import numpy as np
 
 from ..core.arrays import Floats
+from .constants import CLEAR_Z, SHARED_SHARE
 
-_CLEAR_Z = 6.0
+_BLOCKS = 6  # in a template
 
 
 def trials_differ(counts: Floats, length: int) -> bool:
     """True when (J, M, N) `counts` rise and fall within trials, and the trials do not do so together."""
-    width = max(1, length // 6)
+    width = max(1, length // _BLOCKS)
     n_blocks = min(counts.shape[2] // width, 20_000)
-    blocks = counts[..., : n_blocks * width].reshape(*counts.shape[:2], n_blocks, width)
-    blocks = blocks @ np.ones(width)
-    seen = ~np.isnan(blocks)
-    blocks = np.where(seen, blocks, 0)
-    centred = seen * (blocks - blocks.sum(axis=2, keepdims=True) / np.maximum(seen.sum(2, keepdims=True), 1))
+    counts = counts[..., : n_blocks * width]
+    n_seen = (~np.isnan(counts)).sum(axis=2, keepdims=True)
+    level = np.nansum(counts, axis=2, keepdims=True) / np.maximum(n_seen, 1)
+    # A missing bin counts as no departure from the level, so that it does not cost its whole block.
+    departures = np.nan_to_num(counts - level, copy=False)
+    blocks = departures.reshape(*counts.shape[:2], n_blocks, width) @ np.ones(width)
     # Neighbouring blocks have independent noise, so their products measure the signal alone.
-    within = centred[..., 1:] * centred[..., :-1]
+    within = blocks[..., 1:] * blocks[..., :-1]
     if not within.any():
         return False
-    summed = centred.sum(axis=0)
+    summed = blocks.sum(axis=0)
     across = ((summed[:, 1:] * summed[:, :-1]).sum() - within.sum()) / (len(counts) - 1)
-    is_clear = within.sum() > _CLEAR_Z * np.sqrt((within**2).sum())
-    pairs = (summed**2).sum() - (centred**2).sum()
-    is_locked = pairs > _CLEAR_Z * np.sqrt(2 * ((centred**2).sum(axis=0) ** 2).sum())
-    return bool(is_clear and not is_locked and across < 0.3 * within.sum())
+    # A rate that wanders is as alike a whole template apart, and events are not.
+    lasting = (blocks[..., _BLOCKS:] * blocks[..., :-_BLOCKS]).sum()
+    by_chance = np.sqrt(n_blocks * ((blocks**2).mean(axis=2) ** 2).sum())
+    is_clear = within.sum() - max(lasting, 0) > CLEAR_Z * by_chance
+    pairs = (summed**2).sum() - (blocks**2).sum()
+    is_locked = pairs > CLEAR_Z * np.sqrt(2 * ((blocks**2).sum(axis=0) ** 2).sum())
+    return bool(is_clear and not is_locked and across < SHARED_SHARE * within.sum())

@@ -7,20 +7,37 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.recording import Recording
+from ..core.settings import Settings
+from ..model.artefacts import Stretch
 from ..model.noise import Colour
 from ..solution import Solution
 from .compiled.event_prior import prior_from
 from .loop import Iteration
 from .report.snapshot import solution_of
 from .state.drift import Drift
+from .state.given import onsets_by_trial
+from .state.left_out import stretches_left_out
 from .state.objective import loss
-from .state.problem import Problem, make_problem, onsets_by_trial
+from .state.problem import Problem, make_problem
 from .state.state import State
 from .steps.background import refit_background, update_level
-from .steps.dispersion import update_dispersion
+from .steps.dispersion import update_dispersion, update_excess
 from .steps.events import find_events
 
-_CHANGEABLE = ("onsets", "sparsity", "shared_codes", "min_gap", "sign", "timing", "baseline", "dispersion")
+_CHANGEABLE = (
+    *(
+        "onsets",
+        "sparsity",
+        "shared_codes",
+        "group_by",
+        "min_gap",
+        "sign",
+        "timing",
+        "baseline",
+        "dispersion",
+    ),
+    *("artefacts", "leave_out", "rejected", "added"),
+)
 _PASSES = 6
 
 
@@ -38,21 +55,37 @@ def encode(fit: Solution, recording: Recording, changes: Mapping[str, object]) -
         raise InputError(
             f"The fit has bins of {widths[1]:g} s and the new data of {widths[0]:g} s. Rebin them."
         )
-    settings = fit.settings
-    by_trial = onsets_by_trial(settings)
-    resolved = {"likelihood": fit.likelihood, "shared_codes": fit.shared_codes, "init": None}
-    settings = settings.replace(**resolved | ({"onsets": None} if by_trial else {}) | dict(changes))
+    settings = _settings_for(fit, recording).replace(**changes)
     problem = make_problem(recording, settings)
     state = _first_state(fit, problem)
     history: tuple[float, ...] = ()
     for turn in range(_PASSES):
-        state = refit_background(state, retune=turn > 0)
+        state = refit_background(update_excess(state) if turn > 1 else state, retune=turn > 0)
         state = _with_fitted_event_prior(state, fit)
         state = find_events(update_level(state) if turn else state)
         history += (loss(state),)
     state = replace(state, is_coloured=fit.noise == "coloured")
-    result = solution_of(recording, Iteration(state, history, converged=True))
+    result = solution_of(recording, settings, {}, Iteration(state, history, converged=True))
     return replace(result, templates=fit.templates.reshape(result.templates.shape))
+
+
+def left_out_of(fit: Solution, recording: Recording) -> tuple[Stretch, ...]:
+    """What `encode` would leave out of `recording`."""
+    return stretches_left_out(recording, fit._likelihood, _settings_for(fit, recording))
+
+
+def _settings_for(fit: Solution, recording: Recording) -> Settings:
+    """The fit's own model. What names single trials holds only for the trials that it named."""
+    settings = fit.settled.replace(init=None)
+    if _is_same_recording(fit.recording, recording):
+        return settings
+    onsets = None if onsets_by_trial(settings) else settings.onsets
+    return settings.replace(onsets=onsets, leave_out=None, rejected=None, added=None)
+
+
+def _is_same_recording(first: Recording, second: Recording) -> bool:
+    """Whether they agree wherever both are observed."""
+    return first.values.shape == second.values.shape and not (np.abs(first.values - second.values) > 0).any()
 
 
 def _first_state(fit: Solution, problem: Problem) -> State:

@@ -6,7 +6,7 @@ import os
 import zipfile
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -14,28 +14,35 @@ from ..core.arrays import frozen
 from ..core.atomic import write_atomically
 from ..core.errors import InputError
 from ..core.limits import check_values, reading
-from ..core.recording import Recording
+from ..core.recording import Recording, plain_trials
 from ..core.settings import Settings
 from ..io.formats.numpy_files import header_of
-from ..solution import FrozenModel, Solution
+from ..model.artefacts import Stretch
+from ..solution import FrozenModel, Remedy, Solution
+from .upgrades import Header, upgrade_from_1
 
 MARKER = "gpcdl_format"
-VERSION = 1
+VERSION = 2
 _WORDS = ("likelihood", "shared_codes", "noise", "converged", "notes")
 _ARRAYS = ("templates", "lengthscale", "variance", "min_gap", "used", "dispersion")
 _DETAILS = ("template_sd", "unsmoothed", "code_snr", "effective_dof", "log_evidence", "mean", "baseline")
 _LABELS = ("bin_width", "start", "name", "unit", "channels", "notes")
-_EVENTS = ("trial", "template", "onset", "amplitude", "probability")
+_EVENTS = ("trial", "template", "onset", "amplitude", "probability", "amplitude_se")
 
 
 def save(fit: Solution, file: str | os.PathLike[str] | BinaryIO) -> None:
-    header = {name: getattr(fit, name) for name in (*_WORDS, "warnings")} | {
+    header = {name: getattr(fit, name) for name in _WORDS} | {
+        "warnings": fit.warnings,
+        "remedies": fit.remedies,
+        "choices": fit._choices,
+        "left_out": fit._left_out,
         "settings": fit.settings.as_dict(),
-        "recording": {name: getattr(fit.recording, name) for name in _LABELS},
+        "recording": {name: getattr(fit.recording, name) for name in _LABELS}
+        | {"trials": plain_trials(fit.recording)},
     }
     arrays = {name: np.asarray(getattr(fit, name)) for name in (*_ARRAYS, *_DETAILS, "objective")}
     for name in ("mean", "baseline"):
-        if fit.shared_codes and arrays[name].ndim > 1:
+        if fit.shared_codes and fit.settings.group_by is None and arrays[name].ndim > 1:
             arrays[name] = arrays[name][:1]
     arrays |= {f"events_{name}": fit._events[name] for name in _EVENTS} | fit._model._asdict()
     arrays |= {
@@ -68,18 +75,23 @@ def load_solution(file: str | os.PathLike[str] | BinaryIO) -> Solution:
         with zipfile.ZipFile(file) as archive:
             if f"{MARKER}.npy" not in archive.namelist():
                 raise _not_a_fit(name)
-            if (version := int(_array(archive, MARKER))) != VERSION:
+            if (version := int(_array(archive, MARKER))) not in range(1, VERSION + 1):
                 raise InputError(
-                    f"{name} has format version {version}, and this GPCDL reads {VERSION}. Upgrade it."
+                    f"{name} has format version {version}, and this GPCDL reads 1 to {VERSION}. Upgrade it."
                 )
-            return _fit_in(archive)
+            header = json.loads(str(_array(archive, "header")))
+            names = [member.removesuffix(".npy") for member in archive.namelist()]
+            arrays = {name: _array(archive, name) for name in names}
+            if version == 1:
+                upgrade_from_1(header, arrays)
+            return _solution_from(header, arrays)
 
 
 def _not_a_fit(name: str) -> InputError:
     return InputError(f"{name} is not a saved fit. To open data, use gpcdl.read.")
 
 
-def _array(archive: zipfile.ZipFile, name: str) -> Any:
+def _array(archive: zipfile.ZipFile, name: str) -> np.ndarray:
     member = archive.getinfo(f"{name}.npy")
     check_values(member.file_size // 8 - 1000, name)
     with archive.open(member) as stream:
@@ -88,28 +100,33 @@ def _array(archive: zipfile.ZipFile, name: str) -> Any:
         array = np.lib.format.read_array(stream, allow_pickle=False)
         # The checksum is compared only at the end of the stream.
         stream.read()
-    return frozen(array) if array.ndim else array.item()
+    return frozen(array)
 
 
-def _fit_in(archive: zipfile.ZipFile) -> Solution:
-    header = json.loads(_array(archive, "header"))
-    recording = Recording(_array(archive, "values"), **header["recording"])
-    details = {name: _array(archive, name) for name in _DETAILS}
+def _solution_from(header: Header, arrays: dict[str, np.ndarray]) -> Solution:
+    stored: Header = {name: array if array.ndim else array.item() for name, array in arrays.items()}
+    recording = Recording(stored["values"], **header["recording"])
+    details = {name: stored[name] for name in _DETAILS}
     for name in ("mean", "baseline"):
         if np.ndim(details[name]) > 1:
             details[name] = np.broadcast_to(details[name], recording.values.shape)
-    words: dict[str, Any] = {name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])}
+    remedies = {warning: Remedy(*remedy) for warning, remedy in header["remedies"].items()}
+    warnings = {warning: remedies.get(warning) for warning in header["warnings"]}
+    words: Header = {name: header[name] for name in _WORDS} | {"notes": tuple(header["notes"])}
     fit = Solution(
         recording=recording,
         **words,
-        **{name: _array(archive, name) for name in _ARRAYS},
+        **{name: stored[name] for name in _ARRAYS},
         _settings=Settings(**header["settings"]).as_dict(changed_only=True),
-        _events={name: _array(archive, f"events_{name}") for name in _EVENTS},
-        _objective=_array(archive, "objective"),
-        _model=FrozenModel(*(_array(archive, name) for name in FrozenModel._fields)),
-        _details=SimpleNamespace(**details, warnings=tuple(header["warnings"]), constant=0.0),
+        _choices=header["choices"],
+        _left_out=tuple(Stretch(*row) for row in header["left_out"]),
+        _events={name: arrays[f"events_{name}"] for name in _EVENTS},
+        _objective=arrays["objective"],
+        _model=FrozenModel(*(stored[name] for name in FrozenModel._fields)),
+        _details=SimpleNamespace(**details, warnings=warnings, constant=0.0),
     )
-    shape = (fit.settings.n_templates, *recording.values.shape[1:-1], fit.settings.template_length)
+    settings = fit.settled
+    shape = (settings.n_templates, *recording.values.shape[1:-1], settings.template_length)
     if {fit.templates.shape, fit.template_sd.shape, fit.unsmoothed.shape} != {shape}:
         raise ValueError
     return fit

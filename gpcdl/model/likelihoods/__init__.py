@@ -1,19 +1,21 @@
 """The likelihoods, a file each, and the choice among them."""
 
-import numpy as np
-
 from ...core.arrays import Floats
 from ...core.counts import is_counts
 from ...core.errors import InputError
-from .base import CountLikelihood, Likelihood
+from ...core.settings import offer_likelihoods
+from .base import CountLikelihood, Likelihood, Tally
 from .binomial import Bernoulli, Binomial
 from .gaussian import Gaussian
+from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 
-__all__ = ["LIKELIHOODS", "CountLikelihood", "Likelihood", "choose_likelihood", "likelihood_named"]
+__all__ = ["LIKELIHOODS", "CountLikelihood", "Likelihood", "Tally", "choose_likelihood", "likelihood_named"]
 
-_KINDS: tuple[type[Likelihood], ...] = (Gaussian, Bernoulli, Binomial, Poisson)
+# For counts, "auto" takes the first that is called for.
+_KINDS: tuple[type[Likelihood], ...] = (Gaussian, Bernoulli, Binomial, NegativeBinomial, Poisson)
 LIKELIHOODS = {kind.name: kind for kind in _KINDS}
+offer_likelihoods({kind.name: kind.suits for kind in _KINDS})
 
 
 def likelihood_named(name: str, n_draws: int | None = None) -> Likelihood:
@@ -27,7 +29,7 @@ def choose_likelihood(values: Floats, name: str, n_draws: int | None) -> Likelih
     if name == "auto" and n_draws is None:
         if not is_counts(values):
             return Gaussian()
-        return Bernoulli() if np.fmax.reduce(values, axis=None) <= 1 else Poisson()
+        return next(kind for kind in _KINDS if kind.is_called_for(values))()
     likelihood = Binomial(n_draws) if name == "auto" else likelihood_named(name, n_draws)
     likelihood.check(values)
     return likelihood

@@ -3,15 +3,26 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.counts import first_non_count
 from ...core.errors import InputError
 
 _TINY = 1e-12
+
+
+class Tally(NamedTuple):
+    """Each different count, and how often it occurs."""
+
+    counts: Floats
+    occurrences: Ints
+
+    @staticmethod
+    def of(values: Floats) -> "Tally":
+        return Tally(*np.unique(values[~np.isnan(values)], return_counts=True))
 
 
 class Row(IntEnum):
@@ -20,6 +31,7 @@ class Row(IntEnum):
     GAUSSIAN = 0
     LOGISTIC = 1
     POISSON = 2
+    NEGATIVE_BINOMIAL = 3
 
 
 @dataclass(frozen=True)
@@ -32,14 +44,34 @@ class Likelihood(ABC):
     n_draws: int | None = None
 
     name: ClassVar[str]
+    suits: ClassVar[str]
     row: ClassVar[Row]
     for_counts: ClassVar[bool]
     # One draw's mean is e^η / (1 + saturation × e^η): 1 if it holds one spike at most, and otherwise 0.
     saturation: ClassVar[float] = 0.0
+    # Whether the dispersion is an excess α of the variance, mean + α mean², and not a factor φ on it.
+    has_excess: ClassVar[bool] = False
 
     @property
     def draws(self) -> int:
         return 1
+
+    @staticmethod
+    def is_called_for(counts: Floats) -> bool:
+        """Whether "auto" should take this likelihood for `counts`, if no earlier one has been taken."""
+        return False
+
+    def rough_excess(self, values: Floats) -> Floats:
+        """Each channel's α, from (J, M, N) `values` whose mean is not yet known."""
+        return np.zeros(values.shape[1])
+
+    def best_excess(self, tally: "Tally", totals: Floats, draws: Floats, mean: Floats) -> float:
+        """One channel's most likely α. Each bin has the `totals` of so many `draws`, each of this `mean`."""
+        return 0.0
+
+    def excess_term(self, tally: "Tally", excess: float) -> float:
+        """The part of c(y, φ) in Eq. 1 that depends on α, summed over one channel."""
+        return 0.0
 
     @abstractmethod
     def mean(self, eta: Floats) -> Floats:
@@ -98,11 +130,12 @@ class CountLikelihood(Likelihood):
                 "Use likelihood='gaussian', or give spike counts."
             )
 
-    @abstractmethod
     def log_base_measure(self, counts: Floats) -> Floats:
-        """c(y) of Eq. 1: the part that no parameter changes."""
+        """c(y) of Eq. 1: the part that no parameter changes. With no limit on a count, it is −log y!."""
+        from scipy.special import gammaln
 
-    @abstractmethod
+        return np.asarray(-gammaln(counts + 1))
+
     def rescaled_intervals(
         self, counts: Floats, mean: Floats, dispersion: Floats, rng: np.random.Generator
     ) -> Floats:
@@ -110,3 +143,6 @@ class CountLikelihood(Likelihood):
 
         Where each spike fell within its bin is drawn, so that this holds however wide the bins are.
         """
+        bins = np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+        times = np.cumsum(mean)[bins] - rng.random(len(bins)) * mean[bins]
+        return np.diff(np.sort(times), prepend=0.0)

@@ -49,6 +49,11 @@ class _Logistic(CountLikelihood):
 class Bernoulli(_Logistic):
     name = "bernoulli"
     title = "Bernoulli"
+    suits = "0 or 1 spike in a bin"
+
+    @staticmethod
+    def is_called_for(counts: Floats) -> bool:
+        return bool(np.fmax.reduce(counts, axis=None) <= 1)
 
     def log_base_measure(self, counts: Floats) -> Floats:
         return np.zeros(np.shape(counts))
@@ -66,6 +71,7 @@ class Bernoulli(_Logistic):
 class Binomial(_Logistic):
     name = "binomial"
     title = "binomial"
+    suits = "such spikes summed over n_draws trials"
 
     def __post_init__(self) -> None:
         if self.n_draws is None:

@@ -11,6 +11,7 @@ from .base import Likelihood, Row
 @dataclass(frozen=True)
 class Gaussian(Likelihood):
     name = "gaussian"
+    suits = "traces"
     row = Row.GAUSSIAN
     for_counts = False
 

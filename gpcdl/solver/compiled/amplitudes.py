@@ -8,7 +8,7 @@ from .arithmetic import add_shape
 from .codes import independent_runs
 from .families import response
 from .grid import Dictionary, Grid
-from .jit import ZERO, inline, leaf
+from .jit import ZERO, compiled, inline, leaf
 
 # Without a ridge, a spike event in a silent stretch runs to infinity. This is its prior s.d. at the peak.
 _PEAK_SD = 30.0
@@ -139,3 +139,13 @@ def settle(
             total += log_ratio
         if total < tolerance * len(events):
             break
+
+
+@compiled
+def informations(grid: Grid, shapes: Floats, events: Records) -> Floats:
+    """What the data tell of each event's amplitude, given everything else."""
+    result = np.empty(len(events))
+    for index in range(len(events)):
+        event = events[index]
+        result[index] = _along(grid, grid.eta, ZERO, event.onset, shapes[event.template], 0.0)[2]
+    return result

@@ -7,6 +7,7 @@ from .jit import leaf
 _GAUSSIAN = int(Row.GAUSSIAN)
 _LOGISTIC = int(Row.LOGISTIC)
 _POISSON = int(Row.POISSON)
+_NEGATIVE_BINOMIAL = int(Row.NEGATIVE_BINOMIAL)
 
 
 @leaf
@@ -22,6 +23,9 @@ def response_at(row: int, y: float, eta: float, odds: float, excess: float) -> t
     if row == _LOGISTIC:
         miss = 1 / (1 + odds)
         return y * min(eta, 60.0) - log(1 + odds), y - odds * miss, odds * miss * miss
+    if row == _NEGATIVE_BINOMIAL:
+        damping = 1 / (1 + excess * odds)
+        return y * min(eta, 60.0) + (y + 1 / excess) * log(damping), (y - odds) * damping, odds * damping
     # Every likelihood names a row, and a test tries each against SciPy.
     return 0.0, 0.0, 0.0
 

@@ -1,9 +1,13 @@
 """What a user should know about a fit, in plain sentences."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.recording import Recording
+from ...core.settings import MAX_TEMPLATE_LENGTH, Settings
+from ...solution import Remedy
 from ..state.state import State
 
 NO_EVENTS = "No events were found: nothing in the data stands out from the noise."
@@ -11,12 +15,12 @@ NO_EVENTS = "No events were found: nothing in the data stands out from the noise
 _HIGH_END = 0.3
 
 
-def notes_on(recording: Recording, state: State, used: Bools) -> tuple[str, ...]:
+def notes_on(recording: Recording, settings: Settings, state: State, used: Bools) -> tuple[str, ...]:
     problem = state.problem
     notes = [*recording.notes, *state.problem.notes]
-    if problem.settings.likelihood == "auto":
+    if settings.likelihood == "auto":
         notes.append(f"The likelihood was chosen from the data: {problem.data.likelihood.name}.")
-    if state.is_coloured and problem.settings.noise == "auto":
+    if state.is_coloured and settings.noise == "auto":
         notes.append("The noise is not white, so its colour was estimated and allowed for.")
     if not used.any():
         notes.append(NO_EVENTS)
@@ -26,23 +30,26 @@ def notes_on(recording: Recording, state: State, used: Bools) -> tuple[str, ...]
     return tuple(notes)
 
 
-def warnings_about(state: State, sd: Floats) -> tuple[str, ...]:
+def warnings_about(state: State, sd: Floats) -> Iterator[tuple[str, Remedy | None]]:
+    problem = state.problem
     events = state.codes.events[state.codes.events["probability"] > 0.5]
     if not len(events):
-        return (f"{NO_EVENTS} The fit is no better than a constant.",)
-    warnings = []
+        yield f"{NO_EVENTS} The fit is no better than a constant.", None
+        return
+    longer = min(2 * problem.length, problem.data.n_bins, MAX_TEMPLATE_LENGTH)
     for c in np.unique(events["template"]):
         size = np.abs(state.templates[c])
         if ((size - 2 * sd[c])[:, [0, -1]] > _HIGH_END * size.max()).any():
             name = "The template" if len(sd) == 1 else f"Template {c + 1}"
-            warnings.append(f"{name} is cut off by its window. Try a larger template length.")
+            remedy = Remedy("Lengthen it", {"template_length": longer}) if longer > problem.length else None
+            yield f"{name} is cut off by its window. Try a larger template length.", remedy
     cap = state.problem.cap
     if cap is not None and np.bincount(events["trial"]).max() >= cap:
-        warnings.append(f"Sparsity is at its cap of {cap} a trial, so there may be more events.")
+        remedy = Remedy("Lift the cap", {"sparsity": "auto"})
+        yield f"Sparsity is at its cap of {cap} a trial, so there may be more events.", remedy
     # Each event was free to pick its place, so noise alone would gain about the log of the choices.
     by_chance = (
         1.0 if state.problem.onsets is not None else np.log(state.problem.data.n_onsets / len(events)) + 1
     )
     if events["log_ratio"].mean() < by_chance:
-        warnings.append("The fit is no better than a constant: its events gain no more than noise would.")
-    return tuple(warnings)
+        yield "The fit is no better than a constant: its events gain no more than noise would.", None

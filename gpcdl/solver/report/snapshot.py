@@ -1,5 +1,6 @@
 """A state in the data's own units. What is costly waits until it is asked for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,25 +9,32 @@ import numpy as np
 
 from ...core.arrays import Floats, frozen
 from ...core.recording import Recording
+from ...core.settings import Settings
 from ...core.threads import solving
 from ...model.evidence import effective_dof, log_evidence
 from ...model.likelihoods import CountLikelihood
-from ...solution import EventColumns, FrozenModel, Solution
+from ...solution import FrozenModel, Remedy, Solution
 from ..loop import Iteration
+from ..state.left_out import without
 from ..state.objective import loss
 from ..state.state import State
 from ..steps.dispersion import update_dispersion
+from ..steps.edits import with_edits
 from ..steps.soft_events import soften
 from . import bands
 from .diagnosis import notes_on, warnings_about
+from .events import listed_events
 
 
-def solution_of(recording: Recording, iteration: Iteration) -> Solution:
-    state = iteration.state
+def solution_of(
+    recording: Recording, settings: Settings, choices: Mapping[str, object], iteration: Iteration
+) -> Solution:
+    """`settings` are as they were given, and `choices` what their structural "auto"s came to."""
+    state = with_edits(iteration.state)
     problem = state.problem
     data = problem.data
     details = _Details(recording, state.light())
-    events = _reported_events(state, recording.n_trials)
+    events = listed_events(state)
     used = np.bincount(events["template"], minlength=problem.n_templates) > 0
     lengthscale = state.scales[:, 0] if problem.kernel.has_lengthscale else np.full(len(used), np.nan)
     return Solution(
@@ -39,12 +47,12 @@ def solution_of(recording: Recording, iteration: Iteration) -> Solution:
         variance=frozen(state.scales[:, 1].copy()),
         min_gap=frozen(state.gaps.copy()),
         used=frozen(used),
-        dispersion=details.per_channel(
-            state.dispersion / state.background.colour.unpredicted * data.scale**2
-        ),
+        dispersion=details.per_channel(_reported_dispersion(state)),
         converged=iteration.converged,
-        notes=notes_on(recording, state, used),
-        _settings=problem.settings.as_dict(changed_only=True),
+        notes=notes_on(recording, settings, state, used),
+        _settings=settings.as_dict(changed_only=True),
+        _choices=choices,
+        _left_out=problem.left_out,
         _events=events,
         _objective=frozen(np.array(iteration.objective)),
         _model=_frozen_model(state),
@@ -62,18 +70,11 @@ def _frozen_model(state: State) -> FrozenModel:
     return FrozenModel(colour.filters, colour.unpredicted, colour.floor * scale**2, colour.events_vary, rows)
 
 
-def _reported_events(state: State, n_trials: int) -> EventColumns:
+def _reported_dispersion(state: State) -> Floats:
     data = state.problem.data
-    events = state.codes.events[state.codes.events["probability"] > 0.5]
-    repeats = n_trials if state.problem.shared else 1
-    columns = {
-        "trial": np.repeat(np.arange(n_trials), len(events)) if repeats > 1 else events["trial"].copy(),
-        "template": np.tile(events["template"], repeats),
-        "onset": np.tile(events["onset"] - data.place(events["trial"], 0), repeats),
-        "amplitude": np.tile(events["amplitude"] * data.scale, repeats),
-        "probability": np.tile(events["probability"], repeats),
-    }
-    return {name: frozen(column) for name, column in columns.items()}
+    if data.likelihood.has_excess:
+        return state.background.excess.copy()
+    return state.dispersion / state.background.colour.unpredicted * data.scale**2
 
 
 class _Smoothing(NamedTuple):
@@ -102,6 +103,9 @@ class _Details:
         return np.asarray(data.by_trial(eta) * data.scale + data.centre[:, None])
 
     def _for_each_trial(self, array: Floats) -> Floats:
+        rows = self.state.problem.data.row_of_trial
+        if len(array) > 1 and (rows != np.arange(len(rows))).any():
+            array = array[rows]
         return np.broadcast_to(self.shaped(array), self.recording.values.shape)
 
     @cached_property
@@ -157,7 +161,8 @@ class _Details:
     def constant(self) -> float:
         data = self.state.problem.data
         if isinstance(data.likelihood, CountLikelihood):
-            return -float(np.nansum(data.likelihood.log_base_measure(self.recording.values)))
+            values = without(self.recording.values, self.state.problem.left_out)
+            return -float(np.nansum(data.likelihood.log_base_measure(values)))
         count = data.n_observed if self.state.background.colour.order else data.n_samples
         return float(count.sum() * (0.5 * np.log(2 * np.pi) + np.log(data.scale)))
 
@@ -170,5 +175,5 @@ class _Details:
             return frozen(self.shaped(bands.template_sd(state)))
 
     @cached_property
-    def warnings(self) -> tuple[str, ...]:
-        return warnings_about(self.state, self.template_sd.reshape(self.state.templates.shape))
+    def warnings(self) -> Mapping[str, Remedy | None]:
+        return dict(warnings_about(self.state, self.template_sd.reshape(self.state.templates.shape)))

@@ -18,6 +18,8 @@ def unexplained(state: State) -> tuple[Floats, Floats]:
     mean = likelihood.mean(grid.eta)
     variance = likelihood.mean_slope(mean) / likelihood.draws
     precision = data.weights * variance * (background.colour.unpredicted * state.precision)[:, None]
+    if likelihood.has_excess:
+        precision /= 1 + background.excess[:, None] * mean
     residual = (data.values - mean / likelihood.draws) / variance * np.sqrt(precision)
     if not likelihood.for_counts:
         return residual, precision

@@ -31,7 +31,18 @@ _FIRST_EXCERPT = 400  # template lengths
 # noise.
 _LEAST_NOISE = 0.05
 _MOST_KEPT = 8
-_IRRELEVANT = ("kernel", "nu", "lengthscale", "variance", "sparsity", "timing", "max_iter", "tol")
+_IRRELEVANT = (
+    "kernel",
+    "nu",
+    "lengthscale",
+    "variance",
+    "sparsity",
+    "timing",
+    "max_iter",
+    "tol",
+    "rejected",
+    "added",
+)
 
 _kept: weakref.WeakKeyDictionary[Recording, dict[tuple[object, ...], "Start"]] = weakref.WeakKeyDictionary()
 _lock = threading.Lock()
@@ -50,6 +61,7 @@ def start_for(recording: Recording, problem: Problem) -> Start:
     settings = problem.settings.as_dict() | {
         "likelihood": problem.data.likelihood,
         "shared_codes": problem.shared,
+        "artefacts": problem.left_out,
     }
     key = tuple(value for name, value in settings.items() if name not in _IRRELEVANT)
     with _lock:

@@ -9,8 +9,9 @@ from ...core.threads import run_pieces, spans
 from ...model.noise import Colour, expected_in_gaps
 from ..compiled.arithmetic import filter_signal
 from .drift import Drift
+from .given import level_of
 from .observations import Observations
-from .problem import Problem, level_of
+from .problem import Problem
 
 # Noise-free data would otherwise make every rounding error an event. The data have unit variance.
 LEAST_DISPERSION = 1e-7
@@ -18,13 +19,14 @@ LEAST_DISPERSION = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class Background:
-    """`level` is (M,).
+    """`level` is (M,), and so is `excess`, the α of a likelihood that has one.
 
     `values` and `weights` are the data to code: Gaussian data come less their drift, and whitened. For spikes
     the drift is an `offset` to η.
     """
 
     level: Floats
+    excess: Floats
     colour: Colour
     drift: Drift | None
     values: Floats
@@ -43,7 +45,9 @@ class Background:
         elif level is None:
             totals = np.einsum("mt,mt->m", data.values, data.weights)
             level = level_of(data.likelihood, totals, data.exposure, margin=0.5)
-        return Background(level, Colour.white(data.n_channels), None, data.values, data.weights)
+        is_given = data.likelihood.has_excess and problem.dispersion is not None
+        excess = np.asarray(problem.dispersion if is_given else data.rough_excess)
+        return Background(level, excess, Colour.white(data.n_channels), None, data.values, data.weights)
 
     @property
     def whitened_level(self) -> Floats:

@@ -27,7 +27,9 @@ def loss(state: State) -> float:
 
 
 def _count_misfit(state: State) -> float:
-    return -float(state.sums.value @ state.precision)
+    data = state.problem.data
+    in_excess = sum(map(data.likelihood.excess_term, data.tallies, state.background.excess))
+    return -float(state.sums.value @ state.precision) - in_excess
 
 
 def _trace_misfit(state: State) -> float:

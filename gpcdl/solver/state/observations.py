@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Ints, Singles
-from ...model.likelihoods import Likelihood
+from ...model.likelihoods import Likelihood, Tally
 from ...model.noise import MAX_ORDER
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
@@ -17,10 +17,13 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 @dataclass(frozen=True, eq=False)
 class Observations:
-    """`values` is the mean of `weights` draws in each bin. Shared codes need only one trial: the average.
+    """`values` is the mean of `weights` draws in each bin. Trials that share events are averaged.
+
+    `n_trials` counts these averages, and `row_of_trial` says which one each recorded trial went into.
 
     Gaussian data are standardised: data = `centre` + `scale` × values. `scatter` is each channel's sum of
-    squares about the trial average, and `n_samples` its count of observed samples.
+    squares about the trial average, and `n_samples` its count of observed samples. Where the likelihood has
+    an excess of variance, `tallies` and `rough_excess` serve to estimate it.
     """
 
     values: Floats
@@ -33,6 +36,9 @@ class Observations:
     scale: float
     scatter: Floats
     n_samples: Floats
+    row_of_trial: Ints
+    rough_excess: Floats
+    tallies: tuple[Tally, ...] = ()
 
     @property
     def n_channels(self) -> int:
@@ -108,13 +114,16 @@ class Observations:
         part.by_trial(part.values)[:] = means.swapaxes(0, 1)
         part.by_trial(part.weights)[:] = weights.swapaxes(0, 1)
         n_samples = np.count_nonzero(weights, axis=(1, 2)).astype(float)
-        return replace(part, centre=self.centre, scale=self.scale, n_samples=n_samples)
+        return replace(
+            part, centre=self.centre, scale=self.scale, n_samples=n_samples, rough_excess=self.rough_excess
+        )
 
 
-def observe(data: Floats, likelihood: Likelihood, shared: bool, length: int) -> Observations:
+def observe(data: Floats, likelihood: Likelihood, row_of_trial: Ints, length: int) -> Observations:
     """`data` is (J, M, N), with NaN where nothing was observed."""
     n_trials, n_channels, n_bins = data.shape
-    result = _empty(likelihood, 1 if shared else n_trials, n_channels, n_bins, length)
+    shared = not np.array_equal(row_of_trial, np.arange(n_trials))
+    result = _empty(likelihood, int(row_of_trial.max()) + 1, n_channels, n_bins, length)
     values = result.by_trial(result.values)
     weights = result.by_trial(result.weights)
     missing = np.isnan(data)
@@ -137,16 +146,23 @@ def observe(data: Floats, likelihood: Likelihood, shared: bool, length: int) -> 
             trials[missing] = 0
         scale = _standardise(trials, n_samples.sum(), float(np.abs(centre).max()))
     if shared:
-        weights[0] = n_trials - missing.sum(axis=0) if has_gaps else n_trials
-        values[0] = trials.sum(axis=0) / np.maximum(weights[0], 1)
+        for row in range(result.n_trials):
+            own = slice(None) if result.n_trials == 1 else row_of_trial == row
+            weights[row] = len(trials[own]) - (missing[own].sum(axis=0) if has_gaps else 0)
+            values[row] = trials[own].sum(axis=0) / np.maximum(weights[row], 1)
         if not likelihood.for_counts:
-            scatter = (np.where(missing, 0, trials - values) ** 2).sum(axis=(0, 2))
+            scatter = (np.where(missing, 0, trials - values[row_of_trial]) ** 2).sum(axis=(0, 2))
     else:
         weights[:] = ~missing
     if likelihood.draws > 1:
         values /= likelihood.draws
         weights *= likelihood.draws
-    return replace(result, centre=centre, scale=scale, scatter=scatter, n_samples=n_samples)
+    if likelihood.has_excess:
+        tallies = tuple(Tally.of(channel) for channel in data.swapaxes(0, 1))
+        result = replace(result, tallies=tallies, rough_excess=likelihood.rough_excess(data))
+    return replace(
+        result, centre=centre, scale=scale, scatter=scatter, n_samples=n_samples, row_of_trial=row_of_trial
+    )
 
 
 def _standardise(centred: Floats, count: float, offset: float) -> float:
@@ -171,4 +187,7 @@ def _empty(likelihood: Likelihood, n_trials: int, n_channels: int, n_bins: int, 
     zeros = np.zeros(n_channels)
     values = np.zeros(shape)
     weights = np.zeros(shape, np.float32)
-    return Observations(values, weights, likelihood, n_trials, n_bins, pad, zeros, 1.0, zeros, zeros)
+    rows = np.arange(n_trials)
+    return Observations(
+        values, weights, likelihood, n_trials, n_bins, pad, zeros, 1.0, zeros, zeros, rows, zeros
+    )

@@ -27,7 +27,7 @@ class _Derived:
 
     sources: tuple[object, ...] = ()
     shapes: Floats | None = None
-    gaps: Ints | None = None
+    widths: Ints | None = None
     eta: Floats | None = None
     sums: Sums | None = None
     quadratic: tuple[Floats, Quadratic] | None = None
@@ -64,7 +64,7 @@ class State:
         sources = (self.templates, self.background, self.codes)
         unchanged = [was is now for was, now in zip(old.sources, sources, strict=False)]
         if unchanged == [True, True, False]:
-            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.gaps))
+            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.widths))
         elif unchanged != [True, True, True]:
             object.__setattr__(self, "_derived", _Derived(sources))
 
@@ -75,10 +75,11 @@ class State:
         n_channels = problem.data.n_channels
         lags = np.arange(problem.length) - (problem.length - 1) / 2
         bump = np.exp(-0.5 * (lags / (problem.length / 10)) ** 2)
+        is_one = problem.dispersion is None or problem.data.likelihood.has_excess
         return State(
             problem,
             Background.flat(problem),
-            dispersion=np.ones(n_channels) if problem.dispersion is None else problem.dispersion,
+            dispersion=np.ones(n_channels) if is_one else np.asarray(problem.dispersion),
             templates=np.tile(bump / np.linalg.norm(bump) / np.sqrt(n_channels), (count, n_channels, 1)),
             active=np.zeros(count, bool),
             scales=problem.scales,
@@ -122,12 +123,17 @@ class State:
         given = self.problem.settings.min_gap
         if given != "auto":
             return np.full(len(self.templates), min(max(given, 1), self.problem.data.n_bins))
-        if self._derived.gaps is None:
+        return self.widths
+
+    @property
+    def widths(self) -> Ints:
+        """The shift at which each template can be told from itself."""
+        if self._derived.widths is None:
             own = np.arange(len(self.templates))
             similarity = overlaps(self.shapes, self.shapes)[own, own, self.shapes.shape[-1] - 1 :]
             lags = (similarity < _DISTINCT * similarity[:, :1]).argmax(axis=1)
-            self._derived.gaps = np.maximum(lags, 1)
-        return self._derived.gaps
+            self._derived.widths = np.maximum(lags, 1)
+        return self._derived.widths
 
     @property
     def grid(self) -> Grid:
@@ -181,7 +187,7 @@ class State:
             eta,
             precision=self.precision,
             level=level,
-            excess=np.zeros(data.n_channels),
+            excess=self.background.excess,
             row=int(data.likelihood.row),
             saturation=data.likelihood.saturation,
             is_quadratic=not data.likelihood.for_counts,

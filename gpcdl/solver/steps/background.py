@@ -10,7 +10,7 @@ from ..state.background import LEAST_DISPERSION
 from ..state.drift import Drift
 from ..state.problem import Problem
 from ..state.state import State
-from .dispersion import update_dispersion
+from .dispersion import update_dispersion, update_excess
 
 # Choosing the stiffness and the colour costs more than an iteration does, and they soon settle.
 _RETUNE_AT = (1, 2, 3, 5, 8, 12, 20)
@@ -37,7 +37,8 @@ def background_alone(
 
 
 def update_background(state: State) -> State:
-    return refit_background(state, retune=state.iteration in _RETUNE_AT)
+    retune = state.iteration in _RETUNE_AT
+    return refit_background(update_excess(state) if retune else state, retune=retune)
 
 
 def refit_background(state: State, *, retune: bool) -> State:

@@ -20,3 +20,15 @@ def update_dispersion(state: State) -> State:
     fitted = 0 if problem.is_soft else len(state.codes.events) / len(count)
     variance = squares / np.maximum(count - fitted, 0.5 * count + 1e-9) + colour.floor
     return replace(state, dispersion=np.maximum(variance, state.least_dispersion * problem.data.spread))
+
+
+def update_excess(state: State) -> State:
+    """The α of overdispersed counts, by maximum likelihood. The search for a start keeps the rough one."""
+    problem = state.problem
+    data = problem.data
+    if not data.tallies or problem.dispersion is not None or problem.is_search:
+        return state
+    draws = data.weights.astype(float)
+    means = data.likelihood.mean(state.grid.eta)
+    excess = np.array(list(map(data.likelihood.best_excess, data.tallies, data.values * draws, draws, means)))
+    return replace(state, background=replace(state.background, excess=excess))

@@ -22,6 +22,8 @@ def find_soft_events(state: State, *, search: bool) -> State:
     problem = state.problem
     if state.event_prior is None:
         state = _with_learned_prior(find_hard_events(state))
+    elif problem.onsets is not None and not len(state.codes.events):
+        state = find_hard_events(state)
     newcomers = state.codes.events[:0]
     if search and problem.cap is not None:
         state, newcomers = _refills(state, problem.cap)

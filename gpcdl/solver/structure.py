@@ -1,0 +1,55 @@
+"""The structural choices under "auto". They are made once, for a recording and all the folds cut from it.
+
+A fold has less data, and holes. Left to choose for itself, it could be scored as another model.
+"""
+
+import weakref
+from typing import NamedTuple
+
+from ..core.recording import Recording
+from ..core.settings import Settings
+from .start.start import Start, start_for
+from .state.problem import Problem, make_problem
+
+_STRUCTURAL = ("likelihood", "shared_codes", "noise", "baseline")
+# These name trials by their number in the whole, whose folds have its stretches left out already.
+_FOR_FOLDS = {"leave_out": None, "rejected": None, "added": None, "artefacts": "keep"}
+
+_wholes: weakref.WeakKeyDictionary[Recording, Recording] = weakref.WeakKeyDictionary()
+
+
+class Beginning(NamedTuple):
+    """`choices` holds what each structural "auto" came to."""
+
+    problem: Problem
+    start: Start
+    choices: dict[str, object]
+
+
+def begin(recording: Recording, settings: Settings) -> Beginning:
+    whole = _wholes.get(recording)
+    problem = make_problem(recording, settings if whole is None else for_folds(whole, settings))
+    start = start_for(recording, problem)
+    chosen = {
+        "likelihood": problem.data.likelihood.name,
+        "shared_codes": problem.shared,
+        "noise": "coloured" if start.coloured else "white",
+        "baseline": "drift" if problem.has_drift else "constant",
+    }
+    return Beginning(problem, start, {name: chosen[name] for name in _open_choices(settings)})
+
+
+def for_folds(whole: Recording, settings: Settings) -> Settings:
+    """The settings that fit a part of `whole` with the model that `settings` give to all of it."""
+    choices = begin(whole, settings).choices if _open_choices(settings) else {}
+    return settings.replace(**choices | _FOR_FOLDS)
+
+
+def mark_as_fold(part: Recording, whole: Recording) -> Recording:
+    """From now on, a fit of `part` takes its structure from `whole`."""
+    _wholes[part] = whole
+    return part
+
+
+def _open_choices(settings: Settings) -> list[str]:
+    return [name for name in _STRUCTURAL if getattr(settings, name) == "auto"]
