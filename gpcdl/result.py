@@ -3,16 +3,19 @@
 import os
 import threading
 from dataclasses import dataclass, fields
-from typing import BinaryIO, Unpack
+from typing import TYPE_CHECKING, BinaryIO, Unpack
 
 from .core.arrays import Floats
 from .core.data import Data, as_recording
 from .core.setting_values import PriorValues, SettingValues
 from .core.threads import solving
-from .evaluate import scores, wiener
+from .evaluate import measurements, scores, summaries, wiener
 from .solution import Solution
 from .solver.encoding import encode
 from .storage.saved import save
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,6 +30,23 @@ class Fit(Solution):
     @staticmethod
     def _of(solution: Solution) -> "Fit":
         return Fit(**{item.name: getattr(solution, item.name) for item in fields(Solution)})
+
+    def measure(self) -> "pd.DataFrame":
+        """A row for each of `events`: its own times, size and kinetics, in the data's units.
+
+        The columns are `trial`, `template`, `onset_time`, `peak_time`, `peak` (signed, above the baseline;
+        hertz for spikes), `rise`, `decay`, `half_width`, `area`, `interval`, `probability`, and the trial's
+        labels. Times are in seconds, or in bins if there is no bin width. `attrs["units"]` names each unit.
+        """
+        return measurements.measure(self)
+
+    def summarise(self, by: str | None = None) -> "pd.DataFrame":
+        """A row for each template, or with `by`, a column of `recording.trials`, for each of its conditions.
+
+        It has the count of events, their rate over the observed time, the medians of `measure`, and the
+        template's latency and kinetics. Columns that end in `_lower` and `_upper` are 95% intervals.
+        """
+        return summaries.summarise(self, by)
 
     def spectrum(self, **prior: Unpack[PriorValues]) -> wiener.Spectrum:
         """The prior's PSD and the Wiener gain.

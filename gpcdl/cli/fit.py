@@ -4,6 +4,7 @@ import argparse
 from typing import TYPE_CHECKING
 
 from .. import InputError, Settings, fit, read
+from ..plots.findings_text import summary_rows
 from .outputs import check_targets, make_writable_folder, output_paths, rendered, write_all
 from .terminal import counted, say, show_table
 
@@ -15,7 +16,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.scheduler or arguments.jobs:
         raise InputError("--jobs and --scheduler share out the units of a batch. Add --all, or drop them.")
     check_targets([arguments.output], arguments.file, overwrite=arguments.overwrite)
-    if arguments.output.suffix.lower() in (".csv", ".mat"):
+    if arguments.output.suffix.lower() in (".csv", ".mat", ".xlsx"):
         kind = arguments.output.suffix.lower()[1:]
         raise InputError(f"A fit is saved as .npz. Give such a name after -o, and add --export {kind}.")
     paths = output_paths(arguments.output, arguments.export)
@@ -36,6 +37,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _report(result: "Fit") -> None:
     ending = "converged in" if result.converged else "not converged after"
     codes = "the same events in every trial" if result.shared_codes else "separate events in each trial"
+    if (label := result.settings.group_by) is not None:
+        codes = f"the same events within each {label}"
     say(f"Fit: {result.likelihood}, {codes}, {ending} {counted(result.iteration, 'iteration')}")
     rows = [
         (
@@ -48,6 +51,9 @@ def _report(result: "Fit") -> None:
         for index in range(len(result.templates))
     ]
     show_table([("template", "events", "lengthscale", "variance", "degrees of freedom"), *rows])
+    if len(result.events):
+        header, measured = summary_rows(result.summarise(label), label, first_template=0)
+        show_table([header, *measured])
     for note in result.notes:
         if note not in result.recording.notes and note not in result.warnings:
             say(f"Note: {note}")

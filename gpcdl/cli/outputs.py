@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 from ..core.atomic import write_atomically
 from ..core.errors import InputError
-from ..exports.tables import TABLES, export
+from ..exports.columns import TABLES
+from ..exports.tables import export
 
 if TYPE_CHECKING:
     from ..result import Fit
@@ -18,8 +19,7 @@ if TYPE_CHECKING:
 def output_paths(saved: Path, exports: Collection[str]) -> dict[str, Path]:
     """Each file by what it holds. The fit comes last, so that it exists only once the others do."""
     paths = {table: saved.with_name(f"{saved.stem}.{table}.csv") for table in TABLES if "csv" in exports}
-    if "mat" in exports:
-        paths["mat"] = saved.with_name(f"{saved.stem}.mat")
+    paths |= {kind: saved.with_name(f"{saved.stem}.{kind}") for kind in ("mat", "xlsx") if kind in exports}
     return paths | {"fit": saved}
 
 

@@ -2,18 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import InputError, Recording, describe, fit
+from .. import Fit, InputError, Recording, fit
+from ..core.setting_values import SettingValues
+from ..exports.columns import TABLES
+from ..io.describing import Entry
 from .outputs import rendered
+from .summary import Row, fitted_row
 
 if TYPE_CHECKING:
-    from ..result import Fit
+    import pandas as pd
 
 _LONGEST_NAME = 100
 _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
@@ -21,15 +25,16 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Outcome:
-    """A unit's `row` in the summary, and the `contents` of its files."""
+    """A unit's `row` in the summary, the `contents` of its files, and its `measurements` by condition."""
 
-    row: dict[str, Any]
+    row: Row
     contents: dict[str, bytes] = field(default_factory=dict)
+    measurements: "pd.DataFrame | None" = None
 
 
-def unit_names(path: Path, select: str | list[str] | None) -> list[str]:
+def unit_names(path: Path, described: list[Entry], select: str | list[str] | None) -> list[str]:
     """Names for `read`: of the file's units or series, or of the rows of its one matrix."""
-    entries = [entry for entry in describe(path) if entry.kind != "events"]
+    entries = [entry for entry in described if entry.kind != "events"]
     if isinstance(select, list):
         return list(dict.fromkeys(select))
     if select in (None, "all"):
@@ -61,15 +66,14 @@ def file_names(names: Sequence[str]) -> list[str]:
 
 
 def fit_unit(
-    source: Recording | Callable[[], Recording], settings: dict[str, Any], kinds: Sequence[str]
+    source: Recording | Callable[[], Recording], settings: SettingValues, kinds: Sequence[str]
 ) -> Outcome:
     """Runs in a worker, which writes nothing: it may be on another machine, or outlive the command."""
     try:
         recording = source() if callable(source) else source
         if not np.nanmax(np.abs(recording.values), initial=0):
             return Outcome({"status": "silent", "message": "There is no spike or signal to fit."})
-        result = fit(recording, **settings)
-        return Outcome(fitted_row(result), rendered(result, kinds))
+        return fitted(fit(recording, **settings), kinds)
     except Exception as error:
         return failure(error)
 
@@ -79,25 +83,6 @@ def failure(error: Exception) -> Outcome:
     return Outcome({"status": "failed", "message": message})
 
 
-def fitted_row(result: "Fit") -> dict[str, Any]:
-    def each(values: Any) -> str:
-        return " ".join(f"{value:.6g}" for value in values)
-
-    recording = result.recording
-    is_counts = result.likelihood != "gaussian"
-    return {
-        "status": "fitted",
-        "trials": recording.n_trials,
-        "bins": recording.n_bins,
-        "spikes": int(np.nansum(recording.values)) if is_counts else None,
-        "likelihood": result.likelihood,
-        "events": len(result.events),
-        "templates_used": int(result.used.sum()),
-        "lengthscale": each(result.lengthscale),
-        "variance": each(result.variance),
-        "code_snr": each(result.code_snr),
-        "log_evidence": float(result.log_evidence),
-        "iterations": result.iteration,
-        "converged": bool(result.converged),
-        "message": " ".join(result.warnings),
-    }
+def fitted(result: Fit, kinds: Iterable[str]) -> Outcome:
+    measurements = TABLES["summary"](result)
+    return Outcome(fitted_row(result, measurements), rendered(result, kinds), measurements)

@@ -5,10 +5,13 @@ import logging
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ..core.errors import InputError
 from ..core.parallel import run_all, run_task, this_process
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
 
 _Result = TypeVar("_Result")
 # A result of None means that the task's worker died whenever it was tried.
@@ -56,7 +59,7 @@ def _numbered(index: int, task: Callable[[], _Result]) -> tuple[int, _Result]:
 
 
 @contextmanager
-def connected(address: str) -> Iterator[Any]:
+def connected(address: str) -> Iterator["Client"]:
     """A Dask client whose cluster has a worker that can import gpcdl."""
     try:
         from distributed import Client
@@ -94,14 +97,14 @@ def _import_gpcdl() -> Callable[[], None]:
     return check
 
 
-def run_on_cluster(tasks: Iterator[Callable[[], _Result]], client: Any) -> _Results[_Result]:
+def run_on_cluster(tasks: Iterator[Callable[[], _Result]], client: "Client") -> _Results[_Result]:
     """Like `run_locally`. joblib's Dask backend is no use here: it waits for ever on a task that Dask gave
     up.
     """
     from distributed import KilledWorker, as_completed
 
     numbered, caller = enumerate(tasks), this_process()
-    running: dict[Any, int] = {}
+    running: dict[Future[_Result], int] = {}
     finished = as_completed(loop=client.loop)
 
     def keep_busy() -> None:

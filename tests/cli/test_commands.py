@@ -121,3 +121,25 @@ def test_dask_gives_the_same_fits_even_when_a_worker_is_killed(units, serial, tm
         process = launched(batch(units, tmp_path, "--scheduler", cluster.scheduler_address), tmp_path)
         psutil.Process(cluster.workers[0].pid).kill()
         assert process.wait(120) == 0 and fits_in(tmp_path) == fits_in(serial)
+
+
+def test_a_batch_reports_measurements_and_the_sorters_labels(tmp_path):
+    rng = np.random.default_rng(0)
+    bursts = (np.arange(1, 40)[:, None] * 30_000 + rng.normal(0, 300, (39, 12))).ravel()
+    times = np.concatenate([bursts, rng.uniform(0, 1.2e6, 300)]).astype(np.int64)
+    (folder := tmp_path / "sorted").mkdir()
+    np.save(folder / "spike_times.npy", np.sort(times))
+    np.save(folder / "spike_clusters.npy", (times.argsort() >= bursts.size + 100).astype(np.int32))
+    (folder / "params.py").write_text("sample_rate = 30000.\n")
+    (folder / "cluster_group.tsv").write_text("cluster_id\tgroup\n0\tgood\n1\tnoise\n")
+    flags = ["--all", "--bin-width", "0.005", "--template-length", "20", "-j", "1", "-q"]
+    for _ in ("fitted", "resumed"):
+        assert main(["fit", str(folder), *flags, "-o", str(tmp_path / "fits")]) == 0
+        summary = pd.read_csv(tmp_path / "fits/summary.csv")
+        measured = pd.read_csv(tmp_path / "fits/summary.measurements.csv")
+        expected = gpcdl.load(tmp_path / "fits" / summary["file"][0]).summarise()
+        assert summary["quality"].tolist() == ["good", "noise"] and summary["peak_unit"][0] == "Hz"
+        assert summary["rate"][0] == pytest.approx(1, rel=0.1)
+        assert summary["peak"][0] == pytest.approx(expected["peak"][0], rel=1e-5)
+        assert measured["unit"].tolist() == summary["unit"].tolist()
+        assert measured["rate_upper"][0] == pytest.approx(expected["rate_upper"][0])

@@ -53,8 +53,8 @@ def test_a_failed_save_keeps_the_old_file_and_a_newer_format_is_named(tmp_path, 
     with pytest.raises(gpcdl.InputError, match="No space"):
         fit.save(path)
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == b"old"
-    np.savez(path, gpcdl_format=2)
-    with pytest.raises(gpcdl.InputError, match=r"version 2.*Upgrade"):
+    np.savez(path, gpcdl_format=99)
+    with pytest.raises(gpcdl.InputError, match=r"version 99.*Upgrade"):
         gpcdl.load(path)
 
 
@@ -75,3 +75,29 @@ def test_exports_are_in_seconds_and_hertz_and_names_stay_text():
     np.testing.assert_allclose(exported("events")["onset_s"], fit.events["onset"] * 0.002 - 1, atol=1e-9)
     assert exported("spectra")["frequency_hz"].max() == 250
     np.testing.assert_array_equal(exported("mat")["templates"], fit.templates[0])
+
+
+def test_every_export_holds_the_measurements_with_their_units_and_labels(tmp_path):
+    labels = {"=drug": ["=a", "b\x07"] * 3, "angle (°)": [-45, 0, 45] * 2}
+    values = gpcdl.simulate(np.hanning(50), n_trials=6).recording.values
+    fit = gpcdl.fit(gpcdl.Recording(values, 0.002, unit="pA", trials=labels))
+    for what in ("events", "summary", "templates", "mat", "xlsx"):
+        gpcdl.export(fit, tmp_path / what, what)
+    measured = fit.measure()
+    events, summary, templates = (pd.read_csv(tmp_path / name) for name in ("events", "summary", "templates"))
+    np.testing.assert_allclose(events["peak"], measured["peak"])
+    assert set(events["peak_unit"]) == {"pA"} and set(events["'=drug"]) == {"'=a", "b\x07"}
+    assert summary["condition"].tolist() == ["all", "'=a", "b\x07", "-45", "0", "45"]
+    assert summary["peak"][0] == pytest.approx(measured["peak"].median())
+    assert templates["response"].max() == pytest.approx(summary["peak"][0], rel=0.05)
+
+    matlab = loadmat(tmp_path / "mat", simplify_cells=True)
+    np.testing.assert_array_equal(matlab["events"]["decay"], measured["decay"])
+    assert list(matlab["trials"]["x_drug"]) == labels["=drug"] and matlab["summary"]["events"][0] == len(
+        events
+    )
+
+    sheets = pd.read_excel(tmp_path / "xlsx", sheet_name=None, engine="calamine")
+    assert list(sheets) == ["summary", "events", "templates", "spectra", "trials", "about"]
+    np.testing.assert_allclose(sheets["events"]["interval"], measured["interval"])
+    assert sheets["trials"]["=drug"].tolist()[:2] == ["=a", "b\ufffd"]
