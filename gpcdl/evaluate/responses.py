@@ -103,6 +103,13 @@ def peaks_of(fit: Solution) -> Peaks:
     return Peaks(channel, lag)
 
 
+def fitted_peaks(fit: Solution) -> Floats:
+    """For each row of `fit.events`, the peak of its scaled template, in `size_unit`."""
+    channels, lags = (each[fit._events["template"]] for each in peaks_of(fit))
+    heights = by_channel(fit.templates)[fit._events["template"], channels, lags]
+    return above_baseline(fit, resting_levels(fit)[channels], fit._events["amplitude"] * heights)
+
+
 def peak_bins(fit: Solution) -> Ints:
     """For each row of `fit.events`, the bin in which its template's response peaks."""
     return np.asarray(fit._events["onset"] + peaks_of(fit).lag[fit._events["template"]])

@@ -81,11 +81,10 @@ def _of_events(fit: Solution, events: "pd.DataFrame", observed: float, channel: 
     if not fit.shared_codes:
         return {"rate": rate} | medians
     # Trials repeat the same events, so their number says nothing of the error.
-    estimates = {"rate": Estimate(rate.value)} | medians
-    repeated = MEASURES if fit._likelihood.for_counts else ("interval",)
-    estimates |= {name: Estimate(medians[name].value) for name in repeated}
-    if fit._likelihood.for_counts and len(events):
-        estimates["peak"] = Estimate(medians["peak"].value, *_shared_peak_interval(fit, events, channel))
+    estimates = {name: Estimate(estimate.value) for name, estimate in ({"rate": rate} | medians).items()}
+    if len(events):
+        peak = medians["peak"].value
+        estimates["peak"] = Estimate(peak, *(peak + _shared_peak_errors(fit, events, channel)))
     return estimates
 
 
@@ -111,8 +110,8 @@ def _median(values: Floats) -> Estimate:
     return Estimate(middle, ordered[outside - 1], ordered[-outside]) if outside else Estimate(middle)
 
 
-def _shared_peak_interval(fit: Solution, events: "pd.DataFrame", channel: int) -> tuple[float, float]:
-    """The median peak's interval, from the amplitudes' standard errors."""
+def _shared_peak_errors(fit: Solution, events: "pd.DataFrame", channel: int) -> Floats:
+    """How far below and above it the median peak may be, from the errors of amplitudes and template."""
     distinct = events.groupby(["onset", "amplitude"], as_index=False).agg(
         trial=("trial", "first"), error=("amplitude_se", "first"), repeats=("trial", "size")
     )
@@ -120,12 +119,13 @@ def _shared_peak_interval(fit: Solution, events: "pd.DataFrame", channel: int) -
     lag = peaks_of(fit).lag[template]
     bins = np.clip(distinct["onset"].to_numpy() + lag, 0, fit.recording.n_bins - 1)
     baseline = baseline_of(fit)[distinct["trial"].to_numpy(), channel, bins]
-    noise = _normal_draws(len(distinct))
-    amplitudes = distinct["amplitude"].to_numpy() + noise * distinct["error"].to_numpy()
-    peaks = above_baseline(fit, baseline, amplitudes * by_channel(fit.templates)[template, channel, lag])
+    noise = _normal_draws(len(distinct) + 1)
+    amplitudes = distinct["amplitude"].to_numpy() + noise[:, 1:] * distinct["error"].to_numpy()
+    at_peak = template, channel, lag
+    heights = by_channel(fit.templates)[at_peak] + noise[:, :1] * by_channel(fit.template_sd)[at_peak]
+    peaks = above_baseline(fit, baseline, amplitudes * heights)
     medians = np.quantile(peaks, 0.5, axis=1, weights=distinct["repeats"].to_numpy(), method="inverted_cdf")
-    lower, upper = np.quantile(medians, [0.025, 0.975])
-    return float(lower), float(upper)
+    return np.asarray(np.quantile(medians, [0.025, 0.975]) - np.median(medians))
 
 
 def _normal_draws(count: int) -> Floats:
