@@ -83,6 +83,15 @@ def typical_response(fit: Solution, templates: Floats) -> Floats:
     return above_baseline(fit, resting_levels(fit)[:, None], drive)
 
 
+def on_data_scale(fit: Solution, template: int, channel: int, shape: Floats) -> Floats:
+    """Any `shape` at unit norm, as it would look in the place of a typical event of `template`."""
+    return above_baseline(fit, resting_levels(fit)[channel], typical_amplitudes(fit)[template] * shape)
+
+
+def response_label(fit: Solution) -> str:
+    return f"Median event ({size_unit(fit) or 'data units'})"
+
+
 def responses(fit: Solution) -> Responses:
     """The templates in the data's units: a median event of each, above the baseline."""
     spread = Z_95 * fit.template_sd
@@ -91,7 +100,7 @@ def responses(fit: Solution) -> Responses:
         for shapes in (fit.templates, fit.templates - spread, fit.templates + spread, fit.unsmoothed)
     )
     lower, upper = np.minimum(one_edge, other_edge), np.maximum(one_edge, other_edge)
-    return Responses(values, lower, upper, unsmoothed, f"Median event ({size_unit(fit) or 'data units'})")
+    return Responses(values, lower, upper, unsmoothed, response_label(fit))
 
 
 def peaks_of(fit: Solution) -> Peaks:

@@ -16,6 +16,7 @@ from .responses import (
     above_baseline,
     baseline_of,
     by_channel,
+    peak_bins,
     peaks_of,
     resting_levels,
     typical_amplitudes,
@@ -48,11 +49,15 @@ def summarise(fit: Solution, by: str | None = None) -> "pd.DataFrame":
     measured = measure(fit)[["onset_time", "peak_time", *MEASURES]]
     events = pd.concat([fit.events, measured], axis=1)
     width = fit.recording.bin_width or 1.0
+    at_peaks = fit._events["trial"], np.clip(peak_bins(fit), 0, fit.recording.n_bins - 1)
     rows = []
     for template, channel in enumerate(peaks_of(fit).channel):
         shape_times = _template_times(fit, template)
-        observed = observed_bins(fit, int(channel)).sum(axis=1) * width
-        of_template = events[events["template"] == template]
+        is_observed = observed_bins(fit, int(channel))
+        observed = is_observed.sum(axis=1) * width
+        # A shared event is also listed for trials in which its time was not observed.
+        counts = is_observed[at_peaks] | (not fit.shared_codes)
+        of_template = events[(events["template"] == template) & counts]
         for condition, trials in conditions:
             own = of_template[trials[of_template["trial"].to_numpy()]]
             row = {"template": template} | ({} if by is None else {"condition": condition})

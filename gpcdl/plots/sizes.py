@@ -1,20 +1,32 @@
 """What the figures and the page need to show a fit in the data's own units."""
 
-from ..evaluate.conditions import Condition, can_differ_by, conditions_of, labels_of
-from ..evaluate.measurements import label_columns, units_of
-from ..evaluate.responses import Responses, fitted_peaks, peak_bins, peaks_of, responses, size_unit
+from ..evaluate.activity import explained_by_events, promise_of
+from ..evaluate.conditions import can_differ_by, labels_of
+from ..evaluate.measurements import units_of
+from ..evaluate.responses import (
+    fitted_peaks,
+    on_data_scale,
+    peak_bins,
+    peaks_of,
+    response_label,
+    responses,
+    size_unit,
+)
+from ..evaluate.snippets import distinct_events, sharing_trials
 
 __all__ = [
-    "Condition",
-    "Responses",
     "can_differ_by",
-    "conditions_of",
+    "distinct_events",
+    "explained_by_events",
     "fitted_peaks",
-    "label_columns",
     "labels_of",
+    "on_data_scale",
     "peak_bins",
     "peaks_of",
+    "response_label",
     "responses",
+    "sharing_trials",
     "size_unit",
+    "promise_of",
     "units_of",
 ]
