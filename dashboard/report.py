@@ -8,9 +8,10 @@ from pathlib import Path
 import gpcdl
 
 from .export.report import report_of
-from .live import main_plots
 from .state.datasets import saved_fit
 from .state.scene import Scene
+
+_FIGURES = ("raster", "templates", "psd", "gain")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -39,7 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(arguments: argparse.Namespace) -> None:
     output: Path = arguments.output
-    figures = {name: output.with_name(f"{output.stem}.{name}.svg") for name in main_plots() if arguments.svg}
+    figures = {name: output.with_name(f"{output.stem}.{name}.svg") for name in _FIGURES if arguments.svg}
     for path in (output, *figures.values()):
         if path.exists() and (not arguments.overwrite or path.samefile(arguments.file)):
             raise gpcdl.InputError(f"{path} exists. Give another name after -o, or add --overwrite.")

@@ -11,25 +11,16 @@ import signal
 import socket
 import sys
 import threading
-import warnings
 import webbrowser
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import NoReturn
 
 from tornado.netutil import bind_sockets
-from tornado.websocket import WebSocketClosedError
 
-from .server.gate import Gate, is_loopback
-
-if TYPE_CHECKING:
-    from bokeh.server.server import BaseServer
+from .server.gate import is_loopback
 
 DEFAULT_PORT = 5006
-SECONDS_TO_LOAD = 60
-SECONDS_TO_RECONNECT = 2
-# Uploads come over the websocket, so no HTTP request has a body larger than a password.
-MAX_REQUEST_BYTES = 64 * 1024
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -118,67 +109,29 @@ def _url(host: str, port: int) -> str:
 async def _serve(sockets: list[socket.socket], path: Path | None, password: str | None) -> NoReturn:
     # Imports make many objects and little garbage. Frozen, they also stay out of every later collection.
     gc.disable()
-    from bokeh.server.server import BaseServer
-    from bokeh.server.tornado import BokehTornado
-    from panel.io.application import build_applications
-    from panel.io.resources import DIST_DIR
-    from panel.io.server import get_static_routes
-    from tornado.httpserver import HTTPServer
-    from tornado.ioloop import IOLoop
+    import gpcdl
 
-    from .page.app import create_page
+    from .server.site import expire_closed_tabs, start_server
+    from .state.allowance import Allowance
     from .state.fitting import warm_up
+    from .state.visit import Opening
     from .state.worker import LIVE_POOL
 
-    # The browser answers for a model that was added after loading as if it had made it. Bokeh copes.
-    warnings.filterwarnings("ignore", "reference already known")
     gc.freeze()
     gc.enable()
     # The page must not wait long for the interpreter behind a fit, and it asks anew after each write.
     sys.setswitchinterval(0.0005)
-
-    def page() -> Any:
-        return create_page(path, is_shared=password is not None)
-
-    site = BokehTornado(
-        build_applications(page, title="GPCDL", location=True),
-        extra_patterns=get_static_routes({}),
-        # The gate checks origins against the name that the visitor used, which Bokeh cannot know.
-        extra_websocket_origins=["*"],
-        include_cookies=[],
-        exclude_headers=["Cookie"],
-        ico_path=str(DIST_DIR / "images" / "favicon.ico"),
-        use_index=False,
-        check_unused_sessions_milliseconds=500,
-        unused_session_lifetime_milliseconds=SECONDS_TO_LOAD * 1000,
-    )
-    http = HTTPServer(Gate(site, password, sockets[0].getsockname()[1]), max_body_size=MAX_REQUEST_BYTES)
-    http.add_sockets(sockets)
-    server = BaseServer(IOLoop.current(), site, http)
-    asyncio.get_running_loop().set_exception_handler(_report_unless_closed)
-    server.start()
+    is_shared = password is not None
+    try:
+        allowance = Allowance.for_visitors() if is_shared else Allowance()
+    except gpcdl.InputError as error:
+        sys.exit(f"gpcdl-dashboard: {error}")
+    # Visitors to a shared page are not told where its file is.
+    opening = Opening() if path is None else Opening(path, path.name if is_shared else str(path))
+    server = start_server(sockets, opening, password, allowance)
     # A visitor's own fit does the same, and should not have to share the interpreter with this.
     asyncio.get_running_loop().call_later(1, lambda: server.get_sessions() or LIVE_POOL.submit(warm_up))
-    await _expire_closed_tabs(server)
-
-
-async def _expire_closed_tabs(server: "BaseServer") -> NoReturn:
-    """Bokeh has one timeout for both a tab that is still loading and one that has closed."""
-    were_open: set[str] = set()
-    while True:
-        await asyncio.sleep(0.25)
-        sessions = {session.id: session for session in server.get_sessions()}
-        were_open = {key for key, session in sessions.items() if session.connection_count or key in were_open}
-        for session in (sessions[key] for key in sessions if key in were_open):
-            away = session.milliseconds_since_last_unsubscribe / 1000
-            if not session.connection_count and away > SECONDS_TO_RECONNECT:
-                session.request_expiration()
-
-
-def _report_unless_closed(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A tab that closes while a frame is on its way is no fault."""
-    if not isinstance(context.get("exception"), WebSocketClosedError):
-        loop.default_exception_handler(context)
+    await expire_closed_tabs(server)
 
 
 def _leave(*_: object) -> NoReturn:

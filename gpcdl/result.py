@@ -15,6 +15,7 @@ from .solver.encoding import encode
 from .storage.saved import save
 
 if TYPE_CHECKING:
+    import holoviews as hv
     import pandas as pd
 
 
@@ -84,6 +85,22 @@ class Fit(Solution):
         A file at that path is replaced only once the new one is whole.
         """
         save(self, file)
+
+    def plot(
+        self, name: str | None = None, *, channel: int | None = None, trial: int = 0
+    ) -> "hv.Layout | hv.Overlay":
+        """HoloViews figures: "raster", "templates", "psd" or "gain", or with no `name`, all four.
+
+        `channel` and `trial` count from 0, and say which is drawn as a curve where there are several.
+        """
+        from .plots.figures import plot
+
+        return plot(self, name, channel=channel, trial=trial)
+
+    def _repr_html_(self) -> str:
+        from .plots.summary import summary_html
+
+        return summary_html(self)
 
     def __repr__(self) -> str:
         return (

@@ -1,25 +1,29 @@
-"""One HTML file that needs no Python and no network, with a working lengthscale slider."""
+"""One HTML file that needs no Python and no network, with the prior's three sliders."""
 
-import math
 import re
 import threading
 from pathlib import Path
-from typing import Any
 
+from bokeh.embed import file_html
+from bokeh.models import CustomJS
+from bokeh.models.widgets.sliders import Slider
+from bokeh.resources import INLINE
 from markupsafe import Markup
 
 import gpcdl
-from gpcdl.plots.units import Floats, number
+from gpcdl.plots.units import Floats
 
-from ..live import main_plots, text
+from ..live import text
+from ..live.gain import GainPlot
+from ..live.preview import Preview
+from ..live.psd import PsdPlot
+from ..live.raster import RasterPlot
+from ..live.stops import LENGTHSCALE, PRIOR_STOPS, Stops
+from ..live.templates import TemplatesPlot
+from ..state import sweep
 from ..state.scene import Scene
 
-_LENGTHSCALES = (0.1, 1, 3, 10, 25, 50, 100, 200, 500, 1000)
-_SWITCH = """
-sources.forEach((source, at) => { source.data = {...source.data, ...states[cb_obj.value][at]} })
-document.getElementById("status").textContent = summaries[cb_obj.value]
-cb_obj.title = titles[cb_obj.value]
-"""
+_TEMPLATE = Path(__file__).parent / "assets/report.html"
 
 
 def report_of(
@@ -29,64 +33,44 @@ def report_of(
     cancel: threading.Event | None = None,
     progress: bool = False,
 ) -> str:
-    from bokeh.embed import file_html
-    from bokeh.models import ColumnDataSource, CustomJS
-    from bokeh.models.widgets.sliders import Slider
-    from bokeh.resources import INLINE
-    from tqdm import tqdm
-
-    own = float(fit.lengthscale[0])
-    grid: list[float] = [] if math.isnan(own) else [value for value in _LENGTHSCALES if value != own]
-    place = sum(value < own for value in grid)
-    values = [*grid[:place], own, *grid[place:]]
-    train, test = gpcdl.split(fit.recording, fit.settings)[0]
-    plots, channel = main_plots(), Scene.of(fit).channel
-
-    def draw(one: gpcdl.Fit) -> None:
-        for plot in plots.values():
-            plot.draw(Scene(one.recording, one, one.spectrum(), truth, channel=channel))
-
-    draw(fit)
-    sources = [source for plot in plots.values() for source in plot.figure.select(ColumnDataSource)]
-    states, summaries, scores = [], [], []
-    for at, value in enumerate(tqdm(values, "Sweeping the lengthscale", disable=not progress, leave=False)):
-        settings = fit.settings if at == place else fit.settings.replace(lengthscale=value)
-        draw(one := fit if at == place else gpcdl.fit(fit.recording, settings, cancel=cancel))
-        scores.append(gpcdl.fit(train, settings, cancel=cancel).score(test))
-        summaries.append(text.fit_summary(one, score=scores[-1]))
-        states.append([dict(source.data) for source in sources])
-    draw(fit)
-    # A column that no fit changes, such as the raster's, is in the file only once.
-    for at, first in enumerate(list(states[0])):
-        for column in [name for name in first if all(state[at][name] is first[name] for state in states)]:
-            for state in states:
-                del state[at][column]
-
-    titles = [
-        f"Lengthscale: {number(value)} bins{' (this fit)' * (at == place)}" for at, value in enumerate(values)
-    ]
-    slider = Slider(
-        name="lengthscale", title=titles[place], start=0, end=max(len(values) - 1, 1), value=place, step=1
-    )
-    slider.update(
-        show_value=False, sizing_mode="stretch_width", disabled=not grid, styles={"font-size": "1.1rem"}
-    )
-    arguments = {"sources": sources, "states": states, "summaries": summaries, "titles": titles}
-    slider.js_on_change("value", CustomJS(args=arguments, code=_SWITCH))
-    for plot in plots.values():
+    scene = Scene.of(fit, truth)
+    below = TemplatesPlot(), PsdPlot(), GainPlot()
+    plots = (RasterPlot(), *below)
+    for plot in plots:
+        plot.draw(scene)
         plot.figure.update(sizing_mode="stretch_width", height=290)
+    preview = Preview(*below)
+    preview.draw(scene)
+    train, test = gpcdl.split(fit.recording, fit.settings)[0]
+    score = gpcdl.fit(train, fit.settings, cancel=cancel).score(test)
     variables = {
         "heading": _heading(fit, about),
-        "status": summaries[place],
-        "captions": {name: plot.caption() for name, plot in plots.items()},
-        "tables": _tables(fit, values, scores),
+        "status": text.preview_or(Markup("<b>The fit</b> {}").format(text.fit_summary(fit, score=score))),
+        "captions": {plot.name: plot.caption() for plot in plots},
+        "tables": _settings(fit) + _scores(fit, cancel, progress),
         "text_css": text.CSS,
     }
-    template = (Path(__file__).parent / "assets/report.html").read_text(encoding="utf-8")
-    roots = [slider, *(plot.figure for plot in plots.values())]
+    roots = [*(_slider(stops, fit, preview) for stops in PRIOR_STOPS), *(plot.figure for plot in plots)]
+    template = _TEMPLATE.read_text(encoding="utf-8")
     page = file_html(roots, INLINE, "GPCDL report", template=template, template_variables=variables)
     # Once Panel is imported, Bokeh links to its scripts from every page. This one uses none of them.
     return re.sub(r'<script src="[^"]*"></script>', "", page)
+
+
+def _slider(stops: Stops, fit: gpcdl.Fit, preview: Preview) -> Slider:
+    values = stops.fitted(fit)
+    own = stops.nearest(values[0]) if values else 0
+    titles = [f"{stops.label}: {stops.reading([value], fit.recording)}" for value in stops.values]
+    titles[own] = f"{stops.label}: {stops.reading(values, fit.recording)}" + " (this fit)" * bool(values)
+    slider = Slider(
+        name=stops.name, title=titles[own], start=stops.start, end=stops.end, step=stops.step,
+        value=stops.place_at(own), show_value=False, disabled=not values, sizing_mode="stretch_width",
+        styles={"font-size": "1.1rem"}, margin=(5, 16),
+    )  # fmt: skip
+    retitle = "cb_obj.title = titles[Math.round((cb_obj.value - cb_obj.start) / cb_obj.step)]"
+    arguments = {"preview": preview.callback, "titles": titles}
+    slider.js_on_change("value", CustomJS(args=arguments, code=f"{retitle}\n{Preview.moved(stops)}"))
+    return slider
 
 
 def _heading(fit: gpcdl.Fit, about: str) -> Markup:
@@ -101,8 +85,10 @@ def _heading(fit: gpcdl.Fit, about: str) -> Markup:
     )
 
 
-def _tables(fit: gpcdl.Fit, values: list[float], scores: list[Any]) -> Markup:
+def _settings(fit: gpcdl.Fit) -> Markup:
     resolved = {
+        "n_templates": len(fit.templates),
+        "template_length": fit.templates.shape[-1],
         "likelihood": fit.likelihood,
         "lengthscale": text.numbers(fit.lengthscale),
         "variance": text.numbers(fit.variance),
@@ -116,9 +102,21 @@ def _tables(fit: gpcdl.Fit, values: list[float], scores: list[Any]) -> Markup:
         for name, value in fit.settings.as_dict().items()
         if value is not None
     ]
+    return text.table("Settings", ("Setting (lengths in bins)", "Value"), settings)
+
+
+def _scores(fit: gpcdl.Fit, cancel: threading.Event | None, progress: bool) -> Markup:
+    if not LENGTHSCALE.applies_to(fit.settings):
+        return Markup()
+    variance = sweep.present_value("variance", fit)
+    scores = gpcdl.cross_validate(
+        fit.recording, fit.settings, variance=variance, cancel=cancel, progress=progress
+    )
+    lengthscales = sweep.grid_for("lengthscale", fit)
     rows = [
-        (number(value), f"{score.pll:.3f}", f"{score.r2:.3f}")
-        for value, score in zip(values, scores, strict=True)
+        (LENGTHSCALE.reading([value], fit.recording), f"{pll:.3f} ± {error:.3f}", f"{r2:.3f}")
+        for value, pll, error, r2 in zip(lengthscales, scores.pll, scores.pll_se, scores.r2, strict=True)
     ]
-    header = ("Lengthscale (bins)", f"Held-out {scores[0].unit}", "R²")
-    return text.table("Settings", ("Setting", "Value"), settings) + text.table("Scores", header, rows)
+    return text.table(
+        "Scores", (f"Lengthscale, at variance {variance:g}", f"Held-out {scores.unit}", "R²"), rows
+    )

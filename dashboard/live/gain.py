@@ -1,9 +1,8 @@
 """The Wiener gain: the share of each frequency that the prior lets through."""
 
-from typing import Any
-
 import numpy as np
 
+from gpcdl.plots.results import Spectrum
 from gpcdl.plots.units import Floats
 
 from .plot import follow, template_keys
@@ -22,7 +21,7 @@ class GainPlot(SpectralPlot):
     def __init__(self) -> None:
         super().__init__("linear")
 
-    def _frame(self, spectrum: Any, reset: bool) -> None:
+    def _frame(self, spectrum: Spectrum, reset: bool) -> None:
         follow(self.figure.y_range, -0.04, 1.1, reset=reset)
         self.keys = template_keys(len(spectrum.gain), "share kept")
 

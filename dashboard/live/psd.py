@@ -1,10 +1,11 @@
 """The kernel's power spectral density, over the unsmoothed template's spectrum and the noise level."""
 
 import math
-from typing import Any
 
-import numpy as np
+from bokeh.models import ColumnDataSource
 
+from gpcdl.plots.reduction import power_decades
+from gpcdl.plots.results import Spectrum
 from gpcdl.plots.style import DATA, template_colour
 from gpcdl.plots.units import Floats
 
@@ -27,7 +28,7 @@ class PsdPlot(SpectralPlot):
         super().__init__("log")
         self._decades = (0, 0)
 
-    def _add_template(self, source: Any, index: int) -> None:
+    def _add_template(self, source: ColumnDataSource, index: int) -> None:
         colour, number = template_colour(index), index + 1
         line = self.figure.line
         line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=colour, alpha=0.35)
@@ -36,13 +37,10 @@ class PsdPlot(SpectralPlot):
         )
         super()._add_template(source, index)
 
-    def _frame(self, spectrum: Any, reset: bool) -> None:
-        # The range follows the data and not the prior, so that dragging a slider moves only its curve.
-        noise = spectrum.noise[np.isfinite(spectrum.noise) & (spectrum.noise > 0)]
-        low = max(math.log10(noise.min()) if noise.size else -3, -14) - 2
-        high = max(math.log10(noise.max()) if noise.size else 0, 2.5)
+    def _frame(self, spectrum: Spectrum, reset: bool) -> None:
+        low, high = power_decades(spectrum.noise)
         if reset or abs(self._decades[0] - low) > 1.2 or abs(self._decades[1] - high) > 1.2:
-            self._decades = math.floor(low), math.ceil(min(high, 8))
+            self._decades = math.floor(low), math.ceil(high)
         follow(self.figure.y_range, 10.0 ** self._decades[0], 10.0 ** self._decades[1], reset=reset)
         n_templates = len(spectrum.psd)
         self.keys = [

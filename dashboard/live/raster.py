@@ -6,13 +6,13 @@ import numpy as np
 
 import gpcdl
 from gpcdl.plots import reduction
+from gpcdl.plots.alignment import by_peak_time
 from gpcdl.plots.style import BELOW_ZERO, DATA, fit_colour, template_colour
 from gpcdl.plots.units import Floats, Scale, time_scale
 
 from ..state.scene import Scene
 from .lanes import IMAGE_COLUMNS, ROWS, Lanes
 from .plot import Changes, Layer, Plot, SteadyLimits, follow
-from .templates import by_peak_time
 from .text import Key
 
 _MOST_SPIKES = 12_000

@@ -1,13 +1,14 @@
 """What the PSD and gain plots share: a curve for each template against log frequency."""
 
-from typing import Any
+from bokeh.models import ColumnDataSource
 
+from gpcdl.plots.results import Spectrum
 from gpcdl.plots.style import template_colour
 from gpcdl.plots.units import Floats, frequency_scale
 
 from ..state.scene import Scene
-from .pins import PinnedCurves
-from .plot import Changes, Layers, Plot, follow
+from .pins import PinnedCurve, PinnedCurves
+from .plot import AxisType, Changes, Layers, Plot, follow
 
 
 class SpectralPlot(Plot):
@@ -16,14 +17,14 @@ class SpectralPlot(Plot):
     y_label: str
     behind: tuple[str, ...] = ()
 
-    def __init__(self, y_axis: str) -> None:
+    def __init__(self, y_axis: AxisType) -> None:
         super().__init__("log", y_axis)
         self._changed = Changes()
         self._pins = PinnedCurves(self.figure)
         self._hover = self.add_hover({"frequency": "@x", self.y_label: "@y"}, mode="vline")
         self._curves = Layers(("x", "y", *self.behind), self._add_template)
 
-    def _add_template(self, source: Any, index: int) -> None:
+    def _add_template(self, source: ColumnDataSource, index: int) -> None:
         line = self.figure.line(
             "x",
             "y",
@@ -32,9 +33,9 @@ class SpectralPlot(Plot):
             color=template_colour(index),
             line_width=3,
         )
-        self._hover.renderers.append(line)
+        self._hover.update(renderers=[*self._hover.renderers, line])
 
-    def _frame(self, spectrum: Any, reset: bool) -> None:
+    def _frame(self, spectrum: Spectrum, reset: bool) -> None:
         """Set the vertical range and the legend."""
         raise NotImplementedError
 
@@ -59,8 +60,9 @@ class SpectralPlot(Plot):
             self._frame(spectrum, reset)
             self.label_axes(f"Frequency ({hertz.unit})", self.y_label)
         if self._changed("pins", scene.pins):
-            spectra = [(pin, pin.frame.spectrum) for pin in scene.pins]
-            self._pins.show(
-                ((pin, hertz.show(old.frequency), getattr(old, self.name)) for pin, old in spectra),
-                self._label_place,
-            )
+            pinned = [
+                PinnedCurve(pin, index, hertz.show(pin.frame.spectrum.frequency), curve)
+                for pin in scene.pins
+                for index, curve in enumerate(getattr(pin.frame.spectrum, self.name))
+            ]
+            self._pins.show(pinned, self._label_place)

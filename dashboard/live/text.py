@@ -3,26 +3,28 @@
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 import gpcdl
+from gpcdl.plots.results import Score
 from gpcdl.plots.units import count, number
 
 CSS = (Path(__file__).parent / "assets/text.css").read_text(encoding="utf-8")
 
 
 class Key(NamedTuple):
-    """A legend entry. `shape` is a class in text.css."""
+    """A legend entry. `shape` and `when` ("fitted" or "previewed") are classes in text.css."""
 
     label: str
     colour: str
     shape: str = "line"
+    when: str = ""
 
 
 def join(parts: Iterable[object]) -> Markup:
-    return Markup().join(parts)  # type: ignore[arg-type]
+    return Markup().join(map(escape, parts))
 
 
 def paragraph(words: object, kind: str = "") -> Markup:
@@ -34,12 +36,28 @@ def help_mark(sentence: str) -> Markup:
     return mark.format(sentence)
 
 
+def alert(words: str, kind: str = "") -> Markup:
+    return Markup('<p class="problem {}" role="alert">{}</p>').format(kind, words) if words else Markup()
+
+
+def preview_or(fitted: Markup, ending: str = "") -> Markup:
+    """`fitted`, or while the browser draws its own curves, words that say so."""
+    both = Markup('<span class="previewed"><b>Preview</b> {}</span><span class="fitted">{}</span>')
+    return both.format(ending or "The same events under the new prior", fitted)
+
+
+def key(entry: Key) -> Markup:
+    shown = Markup(
+        '<span class="key {0.when}"><i class="{0.shape}" style="color:{0.colour}"></i>{0.label}</span>'
+    )
+    return shown.format(entry)
+
+
 def caption(title: str, sentence: str, keys: Iterable[Key] = (), detail: str = "") -> Markup:
     """The heading of a plot, with its sentence of help and its legend."""
-    entry = Markup('<span class="key"><i class="{0.shape}" style="color:{0.colour}"></i>{0.label}</span>')
     return Markup(
         '<div class="caption"><h2>{}</h2>{}<span class="detail">{}</span><span class="keys">{}</span></div>'
-    ).format(title, help_mark(sentence), detail, join(map(entry.format, keys)))
+    ).format(title, help_mark(sentence), detail, join(map(key, keys)))
 
 
 def action(label: str, name: str, accessible_name: str, sentence: str = "") -> Markup:
@@ -64,19 +82,25 @@ def numbers(values: Iterable[float], digits: int = 3) -> str:
 @lru_cache(maxsize=1)
 def events_in(fit: gpcdl.Fit) -> int:
     """Shared events are listed once for each trial, but counted once."""
-    return len(fit.events) // (fit.recording.n_trials if fit.shared_codes else 1)
+    events = fit.events
+    return len(events.drop_duplicates(["template", "onset", "amplitude"]) if fit.shared_codes else events)
 
 
 def score_unit(unit: str) -> str:
     return unit.replace(" per ", "/")
 
 
-def fit_summary(fit: gpcdl.Fit, seconds: float = 0.0, score: Any = None) -> str:
+def score_text(score: Score) -> str:
+    """A score that is zero but for rounding reads as zero."""
+    return f"{number(round(score.pll, 4) + 0)} {score_unit(score.unit)}"
+
+
+def fit_summary(fit: gpcdl.Fit, seconds: float = 0.0, score: Score | None = None) -> str:
     """Such as "iteration 7 · 0.2 s · 16 events · held-out 0.81 bits/spike · R² 0.25"."""
     parts = [f"iteration {fit.iteration}"]
     if seconds:
         parts.append(f"{seconds:.2f} s" if seconds < 1 else f"{seconds:.1f} s")
     parts.append(count(events_in(fit), "event"))
     if score is not None:
-        parts += [f"held-out {number(score.pll)} {score_unit(score.unit)}", f"R² {number(score.r2, 2)}"]
+        parts += [f"held-out {score_text(score)}", f"R² {number(round(score.r2, 3) + 0, 2)}"]
     return " · ".join(parts)

@@ -1,39 +1,33 @@
 """The page: one for each browser tab."""
 
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+import asyncio
+from collections.abc import Callable, Mapping
+from functools import partial
 
 import panel as pn
-import panel_material_ui as pmui
-from markupsafe import Markup
+from bokeh.document import Document
 from panel.util.parameters import edit_readonly
 from panel_material_ui.template.base import Page
 
-from ..live import text
 from ..state import url
-from ..state.datasets import DEFAULT_DATASET, FILE
+from ..state.allowance import Allowance
+from ..state.datasets import FILE
 from ..state.files import OpenFile
 from ..state.session import State
-from . import status
+from ..state.visit import SECONDS_KEPT, Opening, Visit
+from .address import Address
 from .components import Text
 from .controls import Controls
 from .downloads import Exports
+from .header import TAB_ACTION, header
 from .mailbox import Mailbox
 from .picker import Picker, ReadingBar
-from .tabs.compare import CompareTab
-from .tabs.inspect import InspectTab
-from .tabs.layout import Tab
-from .tabs.live import LiveTab
-from .tabs.trade_off import TradeOffTab
+from .status import StatusLines
+from .tabs import FIRST_TAB
+from .tabs.layout import Desk
+from .tabs.stage import Stage
 from .tour import Tour
 
-_TABS: dict[str, Callable[[State], Tab]] = {
-    "Fit": LiveTab,
-    "Trade-off": TradeOffTab,
-    "Compare": CompareTab,
-    "Inspect": InspectTab,
-}
 _THEME = {
     "light": {"palette": {"primary": {"main": "#0b5c8e"}}},
     "dark": {"palette": {"primary": {"main": "#56b4e9"}}},
@@ -41,35 +35,30 @@ _THEME = {
 _PAGE_STYLE = {
     ".MuiAppBar-root": {"background": "#0b4a73", "color": "white"},
     ".MuiToolbar-root": {"minHeight": "48px !important"},
+    # On a tablet the tabs stand above the buttons.
+    "@media (max-width: 1199px)": {".MuiToolbar-root": {"minHeight": "76px !important"}},
 }
-_BUTTONS = {
-    "pause": ("Pause", "Hold the fit after each iteration."),
-    "step": ("Step", "Run one iteration. After the last, begin again."),
-    "pin": ("Pin", "Keep this fit on the plots, to compare with."),
-    "tour": ("Tour", "Five steps through the trade-off, on the simulated whisker raster."),
-    "copy": ("Copy as Python", "Code that gives the fit on screen."),
-    "download": ("Download", "The fit, its tables, its figures, or a report."),
-}
+_MAIN_HEIGHT = ":host { --above: 60px } @media (max-width: 1199px) { :host { --above: 88px } }"
 _GUESSES = {"time_unit": "unit of time", "layout": "orientation"}
 
 
-def create_page(path: Path | None = None, *, is_shared: bool = False) -> Any:
-    """`path` is the file from the command line. Visitors to a shared page are not told where it is."""
-    return App(path, is_shared).page
-
-
 class App:
-    def __init__(self, path: Path | None, is_shared: bool) -> None:
-        document: Any = pn.state.curdoc
-        self._location: Any = pn.state.location
+    def __init__(self, opening: Opening, allowance: Allowance) -> None:
+        document = pn.state.curdoc
+        assert isinstance(document, Document)
         self._is_due = self._is_watching = False
         self._mailbox = Mailbox(document, self._refresh)
-        self._state = state = State(self._mailbox.post)
+        self._state = state = State(self._mailbox.post, allowance)
         self._file = OpenFile(state)
-        self._picker, self._bar = Picker(state, self._file), ReadingBar(state, self._file)
-        self._controls, self._tour = Controls(state), Tour(state)
+        self._picker = Picker(state, self._file)
+        self._bar = ReadingBar(state, self._file)
+        self._stage = Stage(Desk(state, self._file, self._picker.door.send, self._open_tab))
+        self._controls = Controls(state, self._stage.first.preview)
+        self._tour = Tour(state)
         self._exports = Exports(state, self._picker.door)
-        self._status, self._messages = Text(margin=(2, 8, 0, 8)), Text(on_action=state.unpin, margin=(0, 8))
+        self._status = StatusLines(state)
+        self._address = Address(self._arrive, self._follow)
+        self._header = Text(on_action=self._act, align="center", margin=(0, 0, 0, 12))
         self._actions: dict[str, Callable[[], None]] = {
             "pause": lambda: state.set_paused(not state.paused),
             "step": state.step,
@@ -78,61 +67,27 @@ class App:
             "copy": self._exports.show_python,
             "download": self._exports.show_menu,
         }
-        self._buttons = Text(on_action=lambda name: self._actions.get(name, state.redraw)(), align="center")
-        self._tabs: dict[int, Tab] = {0: LiveTab(state)}
-        self._stage = pn.Column(
-            self._tabs[0].view, sizing_mode="stretch_both", styles={"min-height": "0", "flex": "1 1 0"}
-        )
         self.page = self._lay_out()
 
-        state.param.watch(self._schedule, [name for name in state.param if name != "name"])
-        self._file.param.watch(self._schedule, ["options", "guessed"])
+        for part in (state, self._file):
+            part.param.watch(self._schedule, [name for name in part.param if name != "name"])
         document.on_session_destroyed(self._close)
         query = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()}
-        request = url.parse(query)
-        self._ignored = (
-            f"These parts of the link were not understood, and were ignored: {', '.join(request.ignored)}."
-            * bool(request.ignored)
-        )
-        if path is not None and request.data is None:
-            self._file.open(
-                path, path.name if is_shared else str(path), changes=request.changes, trials=request.trials
-            )
-        else:
-            # A link alone must not start a download.
-            state.choose(request.data or DEFAULT_DATASET, request.changes, request.trials, download=False)
+        self._visit = Visit(state, self._file, opening, query)
         self._refresh()
 
-    def _lay_out(self) -> Any:
-        tab_style = {
-            ".MuiTab-root": {
-                "color": "#ffffffc0",
-                "textTransform": "none",
-                "fontSize": "1.05rem",
-                "minHeight": "46px",
-            },
-            ".Mui-selected": {"color": "white !important"},
-            ".MuiTabs-indicator": {"background": "white"},
-        }
-        self._switch = pmui.Tabs(
-            *((title, pn.Spacer(height=0, margin=0)) for title in _TABS),
-            margin=(0, 20),
-            width=400,
-            height=48,
-            sx=tab_style,
-        )
-        self._switch.param.watch(self._open_tab, "active")
-        header = pn.Row(self._switch, self._buttons, sizing_mode="stretch_width", margin=0)
+    def _lay_out(self) -> Page:
         main = pn.Column(
-            self._tour.view, self._bar.view, self._stage, self._status, self._messages, self._exports.view,
-            sizing_mode="stretch_both", margin=(0, 8, 0, 4),
-            styles={"height": "calc(100vh - 60px)", "min-height": "480px", "flex": "none"},
+            self._tour.view, self._bar.view, self._stage.view, *self._status.view, self._exports.view,
+            self._address,
+            sizing_mode="stretch_both", margin=(0, 8, 0, 4), stylesheets=[_MAIN_HEIGHT],
+            styles={"height": "calc(100vh - var(--above))", "min-height": "480px", "flex": "none"},
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)
         )
         page = Page(
-            title="GPCDL", header=[header], sidebar=[sidebar], main=[main], sidebar_width=320,
+            title="GPCDL", header=[self._header], sidebar=[sidebar], main=[main], sidebar_width=320,
             busy_indicator=None, theme_config=_THEME, sx=_PAGE_STYLE,
         )  # fmt: skip
         # A page follows a flag that every visitor's every event flips, and each flip walks all of its models.
@@ -140,58 +95,62 @@ class App:
             page.busy = False
         return page
 
-    def _schedule(self, *_: Any) -> None:
+    def _schedule(self, *_: object) -> None:
         if not self._is_due:
             self._is_due = True
             self._state.redraw()
 
     def _refresh(self) -> None:
-        self._is_due, state = False, self._state
-        if (tab := self._tabs.get(self._switch.active)) is not None:
-            tab.refresh()
-        for part in (self._controls, self._picker, self._bar):
+        self._is_due = False
+        state = self._state
+        for part in (self._stage, self._controls, self._picker, self._bar, self._tour):
             part.refresh()
-        labels = _BUTTONS | ({"pause": ("Resume", "Let the fit run on.")} if state.paused else {})
-        buttons = text.join(text.action(label, name, label, about) for name, (label, about) in labels.items())
-        self._buttons.write(Markup('<div class="bar">{}</div>').format(buttons))
+        self._header.write(header(self._stage.titles, self._stage.active, state.paused))
         if state.paused or not state.activity:
-            self._buttons.clipboard = url.python_for(state)
-        self._status.write(status.status(state))
-        is_file = state.dataset is not None and state.dataset.name == FILE
-        guessed = " and ".join(_GUESSES[name] for name in self._file.guessed if is_file)
-        cautions = [
-            self._ignored,
-            f"The file does not give its {guessed}. Check the guess above." * bool(guessed),
-        ]
-        self._messages.write(status.messages(state, list(filter(None, cautions))))
-        if state.dataset is not None and not state.activity and self._location is not None:
-            self._location.search = f"?{query}" if (query := url.query_of(state)) else ""
-        if state.activity and state.frame is None and not self._is_watching:
+            self._header.clipboard = url.python_for(state)
+        self._status.refresh(self._cautions(), with_problem=not self._controls.shows_problem)
+        if state.dataset is not None and not state.activity:
+            self._address.write(url.query_of(state))
+        if state.activity and not self._is_watching:
             self._is_watching = True
-            self._mailbox.post(self._look_again, delay=0.4)
+            self._mailbox.post(self._look_again, delay=1.0)
+
+    def _cautions(self) -> list[str]:
+        dataset = self._state.dataset
+        is_file = dataset is not None and dataset.name == FILE
+        guessed = " and ".join(_GUESSES[name] for name in self._file.guessed if is_file)
+        guess = f"The file does not give its {guessed}. Check the guess above." * bool(guessed)
+        return list(filter(None, (self._visit.notice, guess)))
 
     def _look_again(self) -> None:
-        """The compiler sends no word when it starts, so a wait for a first fit is looked at now and then."""
+        """The compiler sends no word when it starts, so a long wait is looked at now and then."""
         self._is_watching = False
 
-    def _open_tab(self, event: Any) -> None:
-        def switch() -> None:
-            active = self._switch.active
-            if active not in self._tabs:
-                self._tabs[active] = list(_TABS.values())[active](self._state)
-            for place, tab in self._tabs.items():
-                if place != active:
-                    tab.leave()
-                tab.view.visible = place == active
-            self._stage.objects = [tab.view for tab in self._tabs.values()]
+    def _act(self, action: str) -> None:
+        if action.startswith(TAB_ACTION):
+            self._open_tab(action.removeprefix(TAB_ACTION))
+        elif action in self._actions:
+            self._actions[action]()
 
-        self._mailbox.post(switch)
+    def _open_tab(self, title: str) -> None:
+        self._mailbox.post(partial(self._stage.open, title))
+
+    def _arrive(self, key: str) -> None:
+        self._mailbox.post(partial(self._visit.arrive, key))
+
+    def _follow(self, query: Mapping[str, str]) -> None:
+        self._mailbox.post(partial(self._visit.follow, query))
 
     def _start_tour(self) -> None:
-        self._switch.active = 0
-        self._tour.go_to(0)
+        self._open_tab(FIRST_TAB)
+        self._tour.start()
 
-    def _close(self, _: Any) -> None:
+    def _close(self, _: object) -> None:
         self._mailbox.close()
         self._state.close()
+        has_file = self._state.file_mark is not None
+        asyncio.get_running_loop().call_later(SECONDS_KEPT * has_file, self._let_go)
+
+    def _let_go(self) -> None:
+        self._visit.forget()
         self._file.close()

@@ -22,14 +22,14 @@ ASSETS = Path(__file__).parent / "assets"
 class Text(JSComponent):
     """Shows `Markup`. Any other string is escaped, so nothing from a file can become HTML."""
 
-    html: Any = param.String("")
-    clipboard: Any = param.String("", doc="What a button with the action 'copy' copies.")
+    html = param.String("")
+    clipboard = param.String("", doc="What a button with the action 'copy' copies.")
 
     _esm = (ASSETS / "text.js").read_text(encoding="utf-8")
-    _stylesheets: ClassVar[list[Any]] = [CSS]
+    _stylesheets: ClassVar[list[str]] = [CSS]
 
     def __init__(
-        self, content: str = "", on_action: Callable[[str], None] | None = None, **layout: Any
+        self, content: str = "", on_action: Callable[[str], None] | None = None, **layout: object
     ) -> None:
         layout = {"margin": 0, "sizing_mode": "stretch_width"} | layout
         super().__init__(html=str(escape(content)), **layout)  # type: ignore[no-untyped-call]
@@ -38,7 +38,7 @@ class Text(JSComponent):
     def write(self, content: str) -> None:
         self.html = str(escape(content))
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: object) -> None:
         if self._on_action is not None and isinstance(data, str):
             when_ready(partial(self._on_action, data))
 

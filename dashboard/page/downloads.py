@@ -3,7 +3,6 @@
 import io
 import threading
 from functools import partial
-from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
@@ -20,37 +19,39 @@ from .components import FileDoor, Text
 _MENU = {
     "To reopen": {"gpcdl-fit.npz": "Fit (.npz)"},
     "Tables": {
-        f"gpcdl-{name}.csv": f"{name.capitalize()} (CSV)" for name in ("templates", "events", "spectra")
-    }
-    | {"gpcdl-fit.mat": "MATLAB (.mat)"},
+        "gpcdl-events.csv": "Events (CSV)",
+        "gpcdl-summary.csv": "Summary (CSV)",
+        "gpcdl-templates.csv": "Templates (CSV)",
+        "gpcdl-spectra.csv": "Spectra (CSV)",
+        "gpcdl-fit.xlsx": "Workbook (.xlsx)",
+        "gpcdl-fit.mat": "MATLAB (.mat)",
+    },
     "Figures": {
-        f"gpcdl-{name}.svg": f"{label} (SVG)"
-        for name, label in (
-            ("raster", "Raster"),
-            ("templates", "Templates"),
-            ("psd", "PSD"),
-            ("gain", "Gain"),
-        )
+        "gpcdl-raster.svg": "Raster (SVG)",
+        "gpcdl-templates.svg": "Templates (SVG)",
+        "gpcdl-psd.svg": "PSD (SVG)",
+        "gpcdl-gain.svg": "Gain (SVG)",
     },
     "To share": {"gpcdl-report.html": "Report (HTML)"},
 }
 
 
 def content_of(file: str, scene: Scene, credit: str, cancel: threading.Event) -> bytes:
-    from ..export.report import report_of
-    from ..export.svg import svg_of
-
     assert scene.fit is not None
     what, _, kind = file.removeprefix("gpcdl-").partition(".")
     if kind == "html":
+        from ..export.report import report_of
+
         return report_of(scene.fit, scene.truth, credit, cancel).encode()
     if kind == "svg":
+        from ..export.svg import svg_of
+
         return svg_of(what, scene)
     buffer = io.BytesIO()
     if kind == "npz":
         scene.fit.save(buffer)
     else:
-        gpcdl.export(scene.fit, buffer, "mat" if kind == "mat" else what)
+        gpcdl.export(scene.fit, buffer, what if kind == "csv" else kind)
     return buffer.getvalue()
 
 
@@ -58,8 +59,8 @@ class Exports:
     def __init__(self, state: State, door: FileDoor) -> None:
         self._state, self._door = state, door
         self._workers = {file: state.worker() for files in _MENU.values() for file in files}
-        self._body = Text(on_action=self._download, width=700, sizing_mode=None)
-        self._dialog: Any = None
+        self._body = Text(on_action=self._download, sizing_mode=None, styles={"width": "min(700px, 80vw)"})
+        self._dialog: pmui.Dialog | None = None
         self.view = pn.Column(pn.Spacer(), height=0, margin=0)
 
     def _open(self, title: str) -> None:
@@ -90,8 +91,8 @@ class Exports:
             self._open("Download")
 
     def _download(self, file: str) -> None:
-        scene = self._state.scene
-        if file not in self._workers or scene is None or scene.fit is None:
+        scene, dataset = self._state.scene, self._state.dataset
+        if file not in self._workers or dataset is None or scene is None or scene.fit is None:
             self.show_menu(text.paragraph("There is no fit yet.", "problem"))
             return
 
@@ -100,7 +101,7 @@ class Exports:
             self.show_menu(text.paragraph(f"Sent {file}."))
 
         self.show_menu(text.paragraph(f"Preparing {file}…"))
-        work = partial(content_of, file, scene, self._state.dataset.about)
+        work = partial(content_of, file, scene, dataset.about)
         self._workers[file].call(
             work, send, lambda message: self.show_menu(text.paragraph(message, "problem"))
         )

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from typing import Any
 
 import panel as pn
+from bokeh.document import Document
 
 
 def when_ready(action: Callable[[], None]) -> None:
@@ -16,7 +16,7 @@ def when_ready(action: Callable[[], None]) -> None:
 class Mailbox:
     """Runs what is posted under the document's lock, then `after`, and sends all changes as one message."""
 
-    def __init__(self, document: Any, after: Callable[[], None]) -> None:
+    def __init__(self, document: Document, after: Callable[[], None]) -> None:
         self._document, self._after, self._loop = document, after, asyncio.get_running_loop()
         self._waiting: list[Callable[[], None]] = []
         self._is_loaded = self._is_closed = False
@@ -46,7 +46,7 @@ class Mailbox:
 
     def _deliver(self) -> None:
         # A change made after the browser has fetched the page, but before it is ready, would be lost.
-        session = self._document.session_context.session
+        session = getattr(self._document.session_context, "session", None)
         if not self._is_loaded and session is not None and session.connection_count:
             return
         callbacks, self._waiting = self._waiting, []

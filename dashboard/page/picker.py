@@ -88,7 +88,7 @@ class ReadingBar:
         for name, (label, width, sentence) in boxes.items():
             kind: Any = pmui.Select if name in ("select", "layout", "align") else pmui.TextInput
             widget = kind(label=label, width=width, size="small", margin=(5, 4), description=sentence)
-            self._widgets[name] = self._echo.watch(widget, lambda value, name=name: self._change(name, value))  # type: ignore[misc]
+            self._widgets[name] = self._echo.watch(widget, lambda value, name=name: self._change(name, value))
         arrows = [
             pmui.Button(
                 label=label,

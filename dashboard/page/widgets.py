@@ -1,18 +1,30 @@
 """What the controls are made of."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TypeVar
 
 import panel as pn
 import panel_material_ui as pmui
 from markupsafe import Markup
+from panel.viewable import Viewable
 
 from ..live import text
 from .components import Text
 
-WIDE: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (7, 0)}
+_Widget = TypeVar("_Widget", bound=Viewable)
+
+WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (7, 0)}
 _CORNER = {"position": "absolute", "right": "0", "top": "0"}
+
+
+# pmui draws ":material/name:" in a label as an icon.
+_ICON = re.compile(r":(?=material/)")
+
+
+def menu_label(name: str) -> str:
+    return _ICON.sub(":\u200b", name)
 
 
 class Echo:
@@ -29,7 +41,7 @@ class Echo:
         finally:
             self._showing = was
 
-    def watch(self, widget: Any, action: Callable[[Any], object]) -> Any:
+    def watch(self, widget: _Widget, action: Callable[..., object]) -> _Widget:
         widget.param.watch(lambda event: None if self._showing else action(event.new), "value")
         return widget
 
@@ -41,26 +53,28 @@ class Slider:
     """
 
     def __init__(
-        self, label: str, sentence: str, extent: tuple[float, float, float], switch: Any = None
+        self, label: str, sentence: str, extent: tuple[float, float, float], switch: pmui.Switch | None = None
     ) -> None:
         start, end, step = extent
-        self.widget: Any = pmui.FloatSlider(
+        self.widget = pmui.FloatSlider(
             label=label, start=start, end=end, step=step, value=start, show_value=False, tooltips=False,
             sizing_mode="stretch_width", margin=(0, 4), sx={".MuiFormLabel-root": {"color": "text.primary"}},
         )  # fmt: skip
-        self._help, self._reading = (
-            text.help_mark(sentence),
-            Text(width=206, sizing_mode=None, styles=_CORNER),
-        )
+        # Panel would wait 50 ms for more moves. The worker does better: it drops all but the newest.
+        self.widget._debounce = 0  # type: ignore[misc]
+        self._help = text.help_mark(sentence)
+        self._reading = Text(width=206, sizing_mode=None, styles=_CORNER)
         if switch is not None:
             switch.styles = _CORNER | {"right": "20px"}
-        parts = [self.widget, self._reading, *[switch] * (switch is not None)]
+        parts = [part for part in (self.widget, self._reading, switch) if part is not None]
         self.view = pn.Column(
             *parts, sizing_mode="stretch_width", margin=(5, 0, 0, 0), styles={"position": "relative"}
         )
 
-    def read(self, words: str) -> None:
-        self._reading.write(Markup('<div class="reading"><b>{}</b>{}</div>').format(words, self._help))
+    def read(self, words: str, setting: str = "") -> None:
+        """The browser's preview writes over the reading of a `setting` that it knows."""
+        reading = Markup('<div class="reading"><b data-reading="{0}" data-words="{1}">{1}</b>{2}</div>')
+        self._reading.write(reading.format(setting, words, self._help))
 
     def count(self, value: int, total: int) -> None:
         """Show "3 of 50", or hide when there is nothing to choose."""

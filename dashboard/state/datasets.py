@@ -2,10 +2,10 @@
 
 import threading
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import gpcdl
 import gpcdl_sample_data
@@ -13,18 +13,53 @@ from gpcdl.plots.units import Floats
 
 DEFAULT_DATASET = "whisker"
 FILE = "file"
+# What a user's own data open with.
+FILE_SETTINGS: Mapping[str, object] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    """`source` is Python that sets `recording`. `truth` is a simulation's templates."""
+    """`source` is Python that sets `recording`. `truth` is a simulation's templates.
+
+    `spike_times` are those that an electrode recorded beside a trace, in seconds.
+    """
 
     name: str
     recording: gpcdl.Recording
     source: str
     about: str = ""
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Mapping[str, object] = field(default_factory=dict)
     truth: Floats | None = None
+    spike_times: Floats | None = None
+
+    @property
+    def usual_settings(self) -> gpcdl.Settings:
+        return gpcdl.Settings().replace(**self.settings)
+
+
+class FirstTrials:
+    """The last few subsets that were asked for. They are kept because the starts of their fits are."""
+
+    def __init__(self) -> None:
+        self._kept: dict[tuple[gpcdl.Recording, int], gpcdl.Recording] = {}
+
+    def of(self, whole: gpcdl.Recording, count: int | None) -> gpcdl.Recording:
+        self._kept = dict([item for item in self._kept.items() if item[0][0] is whole][-4:])
+        count = max(count or whole.n_trials, 1)
+        if count >= whole.n_trials:
+            return whole
+        if (whole, count) not in self._kept:
+            self._kept[whole, count] = gpcdl.Recording(
+                whole.values[:count],
+                whole.bin_width,
+                start=whole.start,
+                name=whole.name,
+                unit=whole.unit,
+                channels=whole.channels,
+                notes=whole.notes,
+                trials=whole.trials[:count],
+            )
+        return self._kept[whole, count]
 
 
 def titles() -> dict[str, str]:
@@ -51,7 +86,10 @@ def open_dataset(name: str, *, download: bool = False) -> Dataset:
             item = gpcdl.catalogue()[name]
             source = f"\nrecording = gpcdl.catalogue()[{name!r}].read(download=True)"
             about = f"{item.description} Data: {item.credit}. Licence: {item.licence}."
-            _real[name] = Dataset(name, item.read(download=download), source, about, item.settings)
+            recording = item.read(download=download)
+            _real[name] = Dataset(
+                name, recording, source, about, item.settings, spike_times=item.spike_times()
+            )
         return _real[name]
 
 

@@ -106,7 +106,7 @@ class OpenFile(param.Parameterized):
                     f"A saved fit: {name}",
                 )
                 self._last = dataset, found.fit.settings, found
-                self.show_again()
+                state.show(dataset, found.fit.settings, frame=found)
             else:
                 self.param.update(
                     name_shown=name, entries=tuple(found[0]), options=found[1], guessed=found[2]
@@ -129,8 +129,18 @@ class OpenFile(param.Parameterized):
 
     def show_again(self) -> None:
         if self._last is not None:
-            self._state.loader.cancel()
-            self._state.show(self._last[0], self._last[1], frame=self._last[2])
+            self._state.show_again(self._last[0])
+
+    def resume(self, other: "OpenFile") -> None:
+        """Take over the file that this browser tab had open before a reload."""
+        self._path, self._in_code, self._upload, self._last = (
+            other._path,
+            other._in_code,
+            other._upload,
+            other._last,
+        )
+        other._upload = None
+        self.param.update({name: getattr(other, name) for name in self.param if name != "name"})
 
     def change(self, **changes: Any) -> None:
         """Set options, or drop them with None."""

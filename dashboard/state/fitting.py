@@ -1,40 +1,49 @@
 """The jobs behind the live view: a fit as frames to draw, and its held-out score."""
 
+import math
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
+from enum import Enum, auto
 from functools import cache
-from typing import Any
 
 import gpcdl
+from gpcdl.plots.results import Score
 
 from .datasets import DEFAULT_DATASET, open_dataset
 from .scene import Frame
 
 # The page cannot usefully paint iterations faster than this.
 FRAME_SECONDS = 0.1
-# The page's thread gets this long to itself, to send the new PSD and gain.
-_HEAD_START = 0.012
 
-compiling = threading.Event()
+Parts = tuple[gpcdl.Recording, gpcdl.Recording]
+
+# Between two compiled functions, the solver runs on for a moment.
+_SECONDS_BETWEEN_COMPILES = 1.0
+
+
+class _Compiler:
+    """Numba compiles only when its disk cache is cold."""
+
+    depth = 0
+    ended = -math.inf
+
+
+def is_compiling() -> bool:
+    return _Compiler.depth > 0 or time.monotonic() < _Compiler.ended + _SECONDS_BETWEEN_COMPILES
 
 
 @cache
 def _watch_compiler() -> None:
-    """Keep `compiling` set while Numba compiles, which it does only when its disk cache is cold."""
     from numba.core import event
 
     class Listener(event.Listener):
-        depth = 0
+        def on_start(self, _: event.Event) -> None:
+            _Compiler.depth += 1
 
-        def on_start(self, _: Any) -> None:
-            self.depth += 1
-            compiling.set()
-
-        def on_end(self, _: Any) -> None:
-            self.depth -= 1
-            if not self.depth:
-                compiling.clear()
+        def on_end(self, _: event.Event) -> None:
+            _Compiler.depth -= 1
+            _Compiler.ended = time.monotonic()
 
     event.register("numba:compile", Listener())
 
@@ -43,34 +52,42 @@ def warm_up() -> None:
     """Load the compiled code, and find the first sample's start, before the first visitor comes."""
     _watch_compiler()
     dataset = open_dataset(DEFAULT_DATASET)
-    frame_of(gpcdl.fit(dataset.recording, **dataset.settings))
+    frame_of(gpcdl.fit(dataset.recording, dataset.usual_settings))
 
 
-def frame_of(fit: gpcdl.Fit, seconds: float = 0.0, final: bool = True, glimpse: bool = False) -> Frame:
+def frame_of(fit: gpcdl.Fit, seconds: float = 0.0, final: bool = True) -> Frame:
     # A fit works these out on first use. Ask here, so that the page's thread never has to.
-    _ = fit.template_sd, fit.unsmoothed, glimpse or fit.mean, fit.warnings
-    return Frame(fit, fit.spectrum(), seconds, final, glimpse)
+    _ = fit.template_sd, fit.unsmoothed, fit.mean, fit.warnings
+    return Frame(fit, fit.spectrum(), seconds, final)
+
+
+class Showing(Enum):
+    """Which of a fit's iterations are drawn."""
+
+    LAST = auto()
+    SOME = auto()
+    ALL = auto()
 
 
 def frames(
     recording: gpcdl.Recording,
     settings: gpcdl.Settings,
     cancel: threading.Event,
-    show_all: Callable[[], bool] = lambda: False,
+    showing: Callable[[], Showing],
 ) -> Iterator[Frame | None]:
-    """The first and last iterations of `gpcdl.fit`, and as many between as are worth drawing."""
-    if cancel.wait(_HEAD_START):
-        return
+    """The last iteration of `gpcdl.fit`, and as many before it as are worth drawing."""
     resumed = time.perf_counter()
     _watch_compiler()
-    seconds = due = 0.0
+    seconds = 0.0
+    # Until then, the browser's preview is nearer to the result than an early iteration is.
+    due = resumed + FRAME_SECONDS
     for fit in gpcdl.steps(recording, settings, cancel=cancel):
         now = time.perf_counter()
         seconds += now - resumed
         if fit.converged or fit.iteration >= settings.max_iter:
             pass
-        elif now >= due or show_all():
-            frame = frame_of(fit, seconds, final=False, glimpse=seconds < FRAME_SECONDS and not show_all())
+        elif showing() is Showing.ALL or (showing() is Showing.SOME and now >= due):
+            frame = frame_of(fit, seconds, final=False)
             # Large data takes long to prepare and draw, so it is shown less often.
             due = now + max(FRAME_SECONDS, 5 * (time.perf_counter() - now))
             yield frame
@@ -84,18 +101,18 @@ class Splits:
     """The training and held-out parts of the latest recording. They are kept because their starts are."""
 
     def __init__(self) -> None:
-        self._kept: tuple[Any, Any] = (None, None)
+        self._kept: tuple[object, Parts] | None = None
 
-    def first(self, recording: gpcdl.Recording, settings: gpcdl.Settings) -> tuple[Any, Any]:
+    def first(self, recording: gpcdl.Recording, settings: gpcdl.Settings) -> Parts:
         structure = settings.replace(lengthscale="auto", variance="auto", nu=1.5, sparsity="auto")
-        key, (kept_key, split) = (recording, structure.as_dict()), self._kept
-        if key != kept_key:
-            split = gpcdl.split(recording, settings)[0]
-            self._kept = key, split
-        return split  # type: ignore[no-any-return]
+        key = recording, structure.as_dict()
+        kept = self._kept
+        if kept is None or kept[0] != key:
+            kept = self._kept = key, gpcdl.split(recording, settings)[0]
+        return kept[1]
 
 
-def held_out_score(fit: gpcdl.Fit, splits: Splits, cancel: threading.Event) -> Iterator[Any]:
+def held_out_score(fit: gpcdl.Fit, splits: Splits, cancel: threading.Event) -> Iterator[Score | None]:
     """Yields, last, the score of `fit`'s settings: refitted on part of its data, scored on the rest."""
     if cancel.wait(FRAME_SECONDS):
         return

@@ -1,70 +1,124 @@
-"""Fits along one setting, with their held-out scores and marginal likelihoods."""
+"""Cross-validation along one setting, and over lengthscale and variance together."""
 
 import math
 import threading
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 import gpcdl
+from gpcdl.plots.alignment import moved_onto
+from gpcdl.plots.results import GRIDS, error_parts
 from gpcdl.plots.units import Floats
 
-from .fitting import finished
-
-SWEPT = {
-    "lengthscale": "Lengthscale",
-    "variance": "Variance",
-    "nu": "Kernel ν",
-    "sparsity": "Sparsity",
-    "n_templates": "Number of templates",
-}
+SWEPT = ("lengthscale", "variance", "nu", "sparsity", "n_templates")
+_SCALES = ("lengthscale", "variance")
+# Drawing the points so far takes the page a good part of this.
+_SECONDS_BETWEEN_DRAWINGS = 1.5
 
 
 class Point(NamedTuple):
-    value: Any
+    """`errors` are the squared bias, the variance and the actual squared error: NaN with no truth."""
+
     pll: float
-    error: float
+    pll_se: float
     unit: str
     evidence: float
     templates: Floats
+    errors: tuple[float, float, float]
 
 
-def grid_for(name: str, fit: gpcdl.Fit) -> tuple[Any, ...]:
+class Landscape(NamedTuple):
+    """A row for each variance and a column for each lengthscale. NaN is not known, or not yet."""
+
+    pll: Floats
+    pll_se: Floats
+    rows_done: int = 0
+
+
+def grid_for(name: str, fit: gpcdl.Fit) -> tuple[float, ...]:
     if name == "sparsity":
         usual = max(fit.sparsity, 2)
         return tuple(
             sorted({max(1, round(usual * share)) for share in (0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3)})
         )
-    grids: dict[str, tuple[Any, ...]] = {
-        "lengthscale": (0.1, 1, 3, 10, 25, 50, 100, 200, 500, 1000),
-        "variance": (1e-4, 1e-3, 0.01, 0.1, 1, 10),
-        "nu": (0.5, 1, 1.5, 2.5, 5, math.inf),
-        "n_templates": (1, 2, 3, 4),
-    }
-    return grids[name]
+    return tuple(value for value in GRIDS[name] if isinstance(value, int | float))
 
 
-def base_for(name: str, settings: gpcdl.Settings) -> gpcdl.Settings:
+def present_value(name: str, fit: gpcdl.Fit) -> float:
+    """One number for the setting as it was fitted: the geometric mean, if the templates differ."""
+    if name not in _SCALES:
+        return {"nu": fit.settings.nu, "sparsity": fit.sparsity, "n_templates": len(fit.templates)}[name]
+    values = getattr(fit, name)[fit.used if fit.used.any() else slice(None)]
+    digits = 2 if getattr(fit.settings, name) == "auto" else 12
+    return float(f"{np.exp(np.log(values).mean()):.{digits}g}")
+
+
+def held_while(name: str, fit: gpcdl.Fit) -> dict[str, float]:
+    """Under auto, one of the prior's scales would make up for the other, and a sweep would be flat."""
+    others = [other for other in _SCALES if other != name] if name in _SCALES else []
+    return {other: value for other in others if not math.isnan(value := present_value(other, fit))}
+
+
+def without(settings: gpcdl.Settings, *names: str) -> gpcdl.Settings:
     """What a sweep depends on: every setting but its own."""
-    return settings.replace(**{name: gpcdl.Settings.param[name].default})
+    return settings.replace(**{name: gpcdl.Settings.param[name].default for name in names})
 
 
 def points(
     recording: gpcdl.Recording,
     base: gpcdl.Settings,
     name: str,
-    grid: tuple[Any, ...],
+    grid: tuple[float, ...],
+    truth: Floats | None,
     cancel: threading.Event,
-) -> Iterator[tuple[Point, ...] | None]:
-    """Yield the points so far, each time there is one more."""
-    folds, done = gpcdl.split(recording, base), tuple[Point, ...]()
-    for value in grid:
-        settings, scores = base.replace(**{name: value}), []
-        fit = yield from finished(recording, settings, cancel)
-        for train, test in folds:
-            scores.append((yield from finished(train, settings, cancel)).score(test))
-        pll = np.array([score.pll for score in scores])
-        error = float(pll.std(ddof=1) / math.sqrt(len(pll)))
-        done += (Point(value, float(pll.mean()), error, scores[0].unit, fit.log_evidence, fit.templates),)
-        yield done
+    offer: Callable[[tuple[Point, ...]], None],
+) -> Iterator[tuple[Point, ...]]:
+    """Offers the points so far from time to time, and yields them all at the end."""
+    done: list[Point] = []
+    offered = time.monotonic()
+
+    def add(pll: float, pll_se: float, unit: str) -> None:
+        nonlocal offered
+        fit = gpcdl.fit(recording, base.replace(**{name: grid[len(done)]}), cancel=cancel)
+        done.append(Point(pll, pll_se, unit, fit.log_evidence, fit.templates[fit.used], _errors(fit, truth)))
+        if time.monotonic() > offered + _SECONDS_BETWEEN_DRAWINGS:
+            offered = time.monotonic()
+            offer(tuple(done))
+
+    gpcdl.cross_validate(
+        recording,
+        base,
+        over=name,
+        values=grid,
+        n_jobs=1,
+        cancel=cancel,
+        callback=lambda so_far: add(so_far.pll[len(done)], so_far.pll_se[len(done)], so_far.unit),
+    )
+    yield tuple(done)
+
+
+def _errors(fit: gpcdl.Fit, truth: Floats | None) -> tuple[float, float, float]:
+    if truth is None or not fit.used.any():
+        return math.nan, math.nan, math.nan
+    lined_up = np.stack([moved_onto(template, truth) for template in fit.templates])
+    actual = ((fit.templates - lined_up)[fit.used] ** 2).sum() / fit.used.sum()
+    return *error_parts(fit, lined_up), float(actual)
+
+
+def empty_landscape() -> Landscape:
+    return Landscape(*np.full((2, len(GRIDS["variance"]), len(GRIDS["lengthscale"])), np.nan))
+
+
+def landscape(fit: gpcdl.Fit, cancel: threading.Event) -> Iterator[Landscape]:
+    """Yields after each variance, beginning with those nearest to the fit's own."""
+    variances = grid_for("variance", fit)
+    distances = np.abs(np.log(np.divide(variances, present_value("variance", fit))))
+    pll, pll_se, _ = empty_landscape()
+    for count, row in enumerate(np.argsort(distances), 1):
+        settings = fit.settings.replace(variance=variances[row])
+        scores = gpcdl.cross_validate(fit.recording, settings, over="lengthscale", n_jobs=1, cancel=cancel)
+        pll[row], pll_se[row] = scores.pll, scores.pll_se
+        yield Landscape(pll.copy(), pll_se.copy(), count)

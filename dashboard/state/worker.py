@@ -1,4 +1,4 @@
-"""Background work for the page, on two bounded pools that all visitors share. Imports no Panel.
+"""Background work for the page, on bounded pools that all visitors share. Imports no Panel.
 
 A job is a generator. It gives its thread back at every `yield`, so visitors take turns, and a paused job
 holds no thread. What it yields goes into a one-item slot: a page that falls behind sees only the newest.
@@ -10,8 +10,9 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
 
 import gpcdl
 
@@ -21,19 +22,22 @@ Post = Callable[[Callable[[], None]], None]
 
 _CORES = min(os.cpu_count() or 1, 8)
 LIVE_POOL = ThreadPoolExecutor(max(2, _CORES), "gpcdl-live")
-# Sweeps and reports run apart, so that a slider never queues behind them.
+# Reading, scores and reports run apart, so that a slider never queues behind them.
 SLOW_POOL = ThreadPoolExecutor(max(2, _CORES // 2), "gpcdl-slow")
+# A sweep keeps its thread for a whole cross-validation, and no file should wait for that.
+SWEEP_POOL = ThreadPoolExecutor(max(2, _CORES // 2), "gpcdl-sweep")
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
 class _Job:
-    results: Iterator[Any]
+    """`advance` runs to the job's next `yield`. `slot` holds the delivery of its newest result."""
+
+    advance: Callable[[], None]
     cancel: threading.Event
-    on_result: Callable[[Any], None]
     on_failure: Callable[[str], None]
-    slot: list[Any] = field(default_factory=list)
+    slot: Callable[[], None] | None = None
     results_owed: int = 1
     ended: bool = False
 
@@ -61,10 +65,28 @@ class Worker:
         on_failure: Callable[[str], None],
     ) -> None:
         """Run the generator `work(cancel)`. It yields None to give way without a result."""
-        cancel = threading.Event()
+        self.stream(lambda cancel, _: work(cancel), on_result, on_failure)
+
+    def stream(
+        self,
+        work: Callable[[threading.Event, Callable[[Result], None]], Iterator[Result | None]],
+        on_result: Callable[[Result], None],
+        on_failure: Callable[[str], None],
+    ) -> None:
+        """Run the generator `work(cancel, offer)`, which can also `offer` results from a callback."""
+
+        def offer(result: Result) -> None:
+            self._offer(job, partial(on_result, result))
+
+        def advance() -> None:
+            if (result := next(results)) is not None:
+                offer(result)
+
+        job = _Job(advance, threading.Event(), on_failure)
+        results = work(job.cancel, offer)
         with self._lock:
             self.cancel()
-            self._job = _Job(work(cancel), cancel, on_result, on_failure)
+            self._job = job
             self._schedule()
 
     def call(
@@ -116,9 +138,8 @@ class Worker:
 
     def _advance(self, job: _Job) -> None:
         try:
-            result = None if job.cancel.is_set() else next(job.results)
-            if result is not None:
-                self._offer(job, result)
+            if not job.cancel.is_set():
+                job.advance()
         except (StopIteration, gpcdl.Cancelled):
             job.ended = True
         except Exception as error:
@@ -130,18 +151,19 @@ class Worker:
                 self._on_thread = False
                 self._schedule()
 
-    def _offer(self, job: _Job, result: Any) -> None:
+    def _offer(self, job: _Job, delivery: Callable[[], None]) -> None:
         with self._lock:
-            was_empty, job.slot = not job.slot, [result]
+            was_empty = job.slot is None
+            job.slot = delivery
             job.results_owed = max(job.results_owed - 1, 0)
         if was_empty:
             self._post(lambda: self._deliver(job))
 
     def _deliver(self, job: _Job) -> None:
         with self._lock:
-            result = job.slot.pop()
-        if not job.cancel.is_set():
-            job.on_result(result)
+            delivery, job.slot = job.slot, None
+        if delivery is not None and not job.cancel.is_set():
+            delivery()
 
 
 def explain(error: Exception) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from ..core.arrays import Floats, frozen
 from ..core.data import Data, as_recording
 from ..core.errors import Cancelled, InputError
+from ..core.grids import GRIDS
 from ..core.parallel import run_all
 from ..core.recording import Recording
 from ..core.setting_values import SettingValues
@@ -27,16 +28,6 @@ from .splits import split
 if TYPE_CHECKING:
     import pandas as pd
 
-_GRIDS: dict[str, tuple[object, ...]] = {
-    "lengthscale": (0.1, 1, 3, 10, 25, 50, 100, 200, 500, 1000),
-    "variance": (1e-4, 1e-3, 0.01, 0.1, 1, 10),
-    "nu": (0.5, 1, 1.5, 2.5, 5, math.inf),
-    "sparsity": (1, 2, 4, 8, 16, 32, 64),
-    "n_templates": (1, 2, 3, 4),
-    "timing": ("soft", "hard"),
-    "sign": ("positive", "any"),
-    "shared_codes": (True, False),
-}
 # No grid can be widened past these.
 _LIMITS = {"nu": math.inf, "n_templates": 1, "sparsity": 0, "min_gap": 0}
 
@@ -158,10 +149,10 @@ def _first_copy(fold: _Fold) -> _Fold:
 
 def _candidates(base: Settings, over: str, values: Iterable[object] | None) -> list[Settings]:
     if values is None:
-        if over not in _GRIDS:
+        if over not in GRIDS:
             base.replace(**{str(over): getattr(base, str(over), None)})
             raise InputError(f"There is no default grid for {over}. Give values, the list of those to try.")
-        values = _GRIDS[over]
+        values = GRIDS[over]
     is_list = isinstance(values, Iterable) and not isinstance(values, str)
     candidates = [base.replace(**{over: value}) for value in values] if is_list else []
     if not candidates:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
 
@@ -61,3 +62,32 @@ def shades(rows: Floats, *, centred: bool) -> Floats:
     small = np.nan_to_num(small)
     sizes = np.abs(small[small != 0])
     return np.asarray(np.clip(small / (np.quantile(sizes, 0.99) if sizes.size else 1.0), -1, 1))
+
+
+def limits(*arrays: ArrayLike, margin: float = 0.06) -> tuple[float, float]:
+    """The extent of the finite values, with a margin."""
+    values = np.concatenate([np.ravel(array) for array in arrays] + [np.empty(0)])
+    finite = values[np.isfinite(values)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
+    room = margin * ((high - low) or abs(high) or 1.0)
+    return float(low - room), float(high + room)
+
+
+def round_ticks(low: float, high: float) -> list[float]:
+    """Two to four round numbers between `low` and `high`.
+
+    >>> round_ticks(-3, 320)
+    [0.0, 100.0, 200.0, 300.0]
+    """
+    power = 10.0 ** math.floor(math.log10((high - low) / 4))
+    step = next(power * size for size in (1, 2, 5, 10) if power * size >= (high - low) / 4)
+    return [step * index for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
+def power_decades(noise: Floats) -> tuple[float, float]:
+    """The powers of ten that a PSD's axis spans. They follow the data, so a slider moves only its curve."""
+    # A template with no events has a noise level beyond any axis.
+    levels = noise[(noise > 0) & (noise < 1e8)]
+    if not levels.size:
+        return -5.0, 2.5
+    return max(math.log10(levels.min()), -14) - 2, max(math.log10(levels.max()), 2.5)

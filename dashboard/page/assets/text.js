@@ -1,8 +1,15 @@
 export function render({model, el}) {
   const box = document.createElement("div")
+  // A slider's reading follows the browser's preview, ahead of the server.
+  const read = () => box.querySelectorAll("[data-reading]").forEach((reading) => {
+    const words = window.gpcdlReadings?.[reading.dataset.reading] ?? reading.dataset.words
+    if (reading.textContent != words) reading.textContent = words
+  })
+  window.addEventListener("gpcdl-readings", read)
   const show = () => {
     const focused = el.getRootNode().activeElement?.dataset?.action
     box.innerHTML = model.html
+    read()
     if (focused) box.querySelector(`[data-action="${CSS.escape(focused)}"]`)?.focus()
   }
   box.addEventListener("click", (event) => {

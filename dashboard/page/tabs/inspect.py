@@ -1,36 +1,28 @@
 """A closer look at the fit: one trial, the aligned data, the amplitudes, the objective, and a check."""
 
-from functools import partial
-from typing import Any
-
-import numpy as np
 import panel as pn
 
 import gpcdl
-from gpcdl.plots import reduction
-from gpcdl.plots.style import DATA, template_colour
-from gpcdl.plots.units import Floats, lag_scale, time_scale
+from gpcdl.plots import inspection
 
-from ...live import text
-from ...live.charts import Chart
-from ...live.plot import Changes, template_keys
+from ...live.plot import Changes
 from ...live.raster import TrialPlot
-from ...state.scene import Scene
 from ...state.session import State
+from ..chart import Chart
 from ..widgets import Echo, Slider
 from .layout import Tab, stack
 from .live import follow_zoom
-
-_MOST_EVENTS = 3000
 
 
 class InspectTab(Tab):
     def __init__(self, state: State) -> None:
         super().__init__(state)
-        self._worker, self._changed, self._echo = state.worker(), Changes(), Echo()
+        self._worker = state.worker()
+        self._changed = Changes()
+        self._echo = Echo()
         self._trial = TrialPlot()
         self._which = Slider("Trial", "The trial that is drawn below.", (1, 2, 1))
-        self._echo.watch(self._which.widget, lambda at: state.param.update(trial=round(at) - 1))
+        self._echo.watch(self._which.widget, self._choose_trial)
         self._aligned = Chart(
             "aligned",
             "Aligned on events",
@@ -60,75 +52,32 @@ class InspectTab(Tab):
         )
         follow_zoom(self, self._trial)
 
+    def _choose_trial(self, place: float) -> None:
+        self.state.trial = round(place) - 1
+
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
-            self._changed("check")
+            self._changed("fit")
 
     def draw(self) -> None:
-        scene = self.state.scene
+        state = self.state
+        scene, frame = state.scene, state.frame
         if scene is None:
             return
-        fit = scene.fit
         with self._echo.showing():
             self._which.count(scene.trial + 1, scene.recording.n_trials)
         self._trial.draw(scene)
-        if fit is not None and self._changed("fit", fit, scene.channel):
-            self._draw_aligned(scene, fit)
-            self._draw_amplitudes(fit)
-            steps, above = np.arange(1.0, fit.iteration + 1), fit.objective - fit.objective[-1]
-            self._objective.show_curves([(steps, above, template_colour(0), 2.5, 1, "objective")])
-            self._objective.points.show(x=steps, y=above, colour=[template_colour(0)] * len(steps))
-            self._objective.figure.xaxis.ticker.min_interval = 1
-            self._objective.frame("Iteration", "Nats above the last", x_margin=0.05)
-        if fit is not None and self.state.frame.final and self._changed("check", fit):
-            self._worker.call(
-                lambda _: gpcdl.goodness_of_fit(fit), self._draw_check, partial(self._draw_check, None)
-            )
+        if frame is None:
+            for chart in (self._aligned, self._amplitudes, self._objective, self._check):
+                chart.clear()
+        elif (frame.final or state.paused) and self._changed("fit", frame, scene.channel):
+            self._draw_fit(frame.fit, scene.channel)
 
-    def _draw_aligned(self, scene: Scene, fit: gpcdl.Fit) -> None:
-        events, length, curves = fit.events, fit.templates.shape[-1], []
-        lag = lag_scale(fit.recording, length)
-        x = lag.show(np.arange(length))
-        for index in np.flatnonzero(fit.used):
-            own = events[events["template"] == index]
-            own = own.iloc[:: reduction.block_size(len(own), _MOST_EVENTS)]
-            places = own["trial"].to_numpy()[:, None], own["onset"].to_numpy()[:, None] + np.arange(length)
-            for values, width, alpha, label in (
-                (fit.recording.values, 1.5, 0.5, "data"),
-                (fit.mean, 3, 1, "fit"),
-            ):
-                rows: Floats = (values[:, scene.channel] if values.ndim == 3 else values)[places]
-                curves.append(
-                    (x, reduction.trial_average(rows), template_colour(int(index)), width, alpha, label)
-                )
-        self._aligned.show_curves(curves)
-        self._aligned.keys = [text.Key("data", DATA, "thin"), text.Key("fit", DATA)]
-        self._aligned.frame(
-            f"Lag ({lag.unit})", "Mean value" if fit.likelihood == "gaussian" else "Spikes per bin"
+    def _draw_fit(self, fit: gpcdl.Fit, channel: int) -> None:
+        self._aligned.show(inspection.aligned(fit, channel))
+        self._amplitudes.show(inspection.amplitudes(fit))
+        self._objective.show(inspection.objective(fit))
+        self._worker.call(
+            lambda _: inspection.goodness(gpcdl.goodness_of_fit(fit)), self._check.show, self._check.clear
         )
-
-    def _draw_amplitudes(self, fit: gpcdl.Fit) -> None:
-        events, time = fit.events, time_scale(fit.recording)
-        events = events[events["trial"] == 0] if fit.shared_codes else events
-        events = events.iloc[:: reduction.block_size(len(events), _MOST_EVENTS)]
-        colours = [template_colour(index) for index in events["template"]]
-        self._amplitudes.points.show(
-            x=time.show(events["onset"]), y=events["amplitude"].to_numpy(), colour=colours
-        )
-        self._amplitudes.keys = template_keys(len(fit.templates), "events", fit.used)
-        self._amplitudes.frame(f"Onset ({time.unit})", "Amplitude", x_margin=0.04, also=[0])
-
-    def _draw_check(self, check: Any, failure: str = "") -> None:
-        chart = self._check
-        if check is None:
-            chart.band.clear()
-            chart.show_curves([])
-            chart.keys = [text.Key(failure, DATA, "none")]
-        else:
-            chart.band.show(x=check.x, lower=check.lower, upper=check.upper)
-            chart.show_curves([(check.x, check.y, template_colour(0), 2.5, 1, check.name)])
-            verdict = "consistent" if check.p_value >= 0.05 else "departs"
-            p = "p < 0.001" if check.p_value < 0.001 else f"p = {check.p_value:.2g}"
-            chart.keys = [text.Key(f"{check.name}: {verdict}, {p}", template_colour(0))]
-            chart.frame(check.x_label, check.y_label)

@@ -1,0 +1,77 @@
+// Redraws the templates, PSD and gain whenever a slider stands elsewhere than the fit on screen.
+// It follows wiener.js in one module. Nothing that it draws is sent to the server.
+
+const places = {}
+const previews = new WeakSet()
+const fitted = new WeakMap()
+
+const rows = ({data}) => Object.values(data)[0].map((_, at) =>
+  Object.fromEntries(Object.entries(data).map(([name, column]) => [name, column[at]])))
+const renderer = (figure, name) => figure.renderers.find((one) => one.name == name)
+
+// Draw what `make` gives for the server's curve, or with no `make`, that curve again.
+function draw(figure, name, make) {
+  const source = renderer(figure, name)?.data_source
+  if (!source) return
+  if (!previews.has(source.data.y)) fitted.set(source, source.data.y)
+  const y = make && fitted.get(source).length ? make(fitted.get(source)) : fitted.get(source)
+  if (y === source.data.y) return
+  if (make) previews.add(y)
+  source.data.y = y
+  source.change.emit()
+}
+
+function curvesFor(row, moved) {
+  const {lengthscale, variance, nu} = {...row, ...moved}
+  const isMatern = !row.covariance.length
+  const shape = isMatern ? maternPsd(row.frequency, lengthscale, nu) : row.psd_shape
+  const psd = Float64Array.from(shape, (power) => variance * power)
+  const correlation = isMatern ? maternCovariance(row.unsmoothed.length, lengthscale, nu) : row.covariance
+  const covariance = Float64Array.from(correlation, (value) => variance * value)
+  const template = smoothed(row.unsmoothed, covariance, row.envelope, psd, row.noise)
+  // The amplitudes are free, so the prior changes a template's shape and not its norm.
+  const factor = row.norm / (Math.sqrt(dot(template, template)) || 1)
+  return {psd, gain: wienerGain(psd, row.noise), template: template.map((value) => shown(factor * value, row))}
+}
+
+// From unit norm to the axis's unit, by a table of evenly spaced values.
+function shown(value, {table, table_step: step}) {
+  const place = value / step + (table.length - 1) / 2
+  const below = Math.min(Math.max(Math.floor(place), 0), table.length - 2)
+  return table[below] + (place - below) * (table[below + 1] - table[below])
+}
+
+function announce(readings) {
+  const isPreview = Object.keys(readings).length > 0
+  if (isPreview != (Object.keys(window.gpcdlReadings ?? {}).length > 0)) {
+    // Variables reach into the shadow roots that hold the page's text.
+    for (const [name, value] of [["--preview", "inline"], ["--fitted", "none"]]) {
+      document.documentElement.style.setProperty(name, isPreview ? value : "")
+    }
+  }
+  window.gpcdlReadings = readings
+  window.dispatchEvent(new Event("gpcdl-readings"))
+}
+
+export default function ({basis, stops, templates, psd, gain}, _, {name, place} = {}) {
+  if (name) places[name] = place
+  const moved = {}
+  const readings = {}
+  for (const slider of rows(stops)) {
+    const index = Math.round((places[slider.name] - slider.start) / slider.step)
+    if (slider.name in places && index != slider.fitted) {
+      moved[slider.name] = slider.values[index]
+      readings[slider.name] = slider.words[index]
+    }
+  }
+  const isPreview = Object.keys(moved).length > 0
+  rows(basis).forEach((row, at) => {
+    const curves = isPreview && curvesFor(row, moved)
+    for (const [figure, kind] of [[templates, "template"], [psd, "psd"], [gain, "gain"]]) {
+      draw(figure, `${kind} ${at + 1}`, curves && (() => curves[kind]))
+    }
+    // Only the fit knows its band.
+    renderer(templates, `band ${at + 1}`)?.setv({visible: !isPreview}, {sync: false})
+  })
+  announce(readings)
+}

@@ -1,0 +1,10 @@
+"""What code that draws a fit needs of the library, beside its public names."""
+
+from ..core.grids import GRIDS
+from ..core.setting_values import SettingValues
+from ..evaluate.bias_variance import error_parts
+from ..evaluate.goodness import Goodness
+from ..evaluate.scores import Score
+from ..evaluate.wiener import Spectrum
+
+__all__ = ["GRIDS", "Goodness", "Score", "SettingValues", "Spectrum", "error_parts"]
