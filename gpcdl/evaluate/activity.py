@@ -12,7 +12,7 @@ from .snippets import sharing_trials
 
 
 def explained_by_events(fit: Solution) -> float:
-    """R² of the fit against its own baseline, so a drift earns nothing. Trials that share events are averaged."""
+    """R² against the fit's baseline, so a drift earns nothing. Shared events are judged on averages."""
     values, mean = by_channel(fit.recording.values), by_channel(fit.mean)
     baseline = fit._likelihood.mean(baseline_of(fit))
     observed = np.stack([observed_bins(fit, channel) for channel in range(values.shape[1])], axis=1)

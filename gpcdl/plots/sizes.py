@@ -23,10 +23,10 @@ __all__ = [
     "on_data_scale",
     "peak_bins",
     "peaks_of",
+    "promise_of",
     "response_label",
     "responses",
     "sharing_trials",
     "size_unit",
-    "promise_of",
     "units_of",
 ]
