@@ -87,15 +87,18 @@ class Fit(Solution):
         save(self, file)
 
     def plot(
-        self, name: str | None = None, *, channel: int | None = None, trial: int = 0
+        self, name: str | None = None, *, channel: int | None = None, trial: int = 0, by: str | None = None
     ) -> "hv.Layout | hv.Overlay":
         """HoloViews figures: "raster", "templates", "psd" or "gain", or with no `name`, all four.
+
+        In the data's units there are also "responses" (the templates), "events" (overlaid), "sizes" and
+        "intervals"; and for the label `by`, or else `group_by`, "conditions" and "tuning".
 
         `channel` and `trial` count from 0, and say which is drawn as a curve where there are several.
         """
         from .plots.figures import plot
 
-        return plot(self, name, channel=channel, trial=trial)
+        return plot(self, name, channel=channel, trial=trial, by=by)
 
     def _repr_html_(self) -> str:
         from .plots.summary import summary_html

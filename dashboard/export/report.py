@@ -22,6 +22,7 @@ from ..live.stops import LENGTHSCALE, PRIOR_STOPS, Stops
 from ..live.templates import TemplatesPlot
 from ..state import sweep
 from ..state.scene import Scene
+from .findings import findings_of
 
 _TEMPLATE = Path(__file__).parent / "assets/report.html"
 
@@ -47,6 +48,7 @@ def report_of(
         "heading": _heading(fit, about),
         "status": text.preview_or(Markup("<b>The fit</b> {}").format(text.fit_summary(fit, score=score))),
         "captions": {plot.name: plot.caption() for plot in plots},
+        "findings": findings_of(fit),
         "tables": _settings(fit) + _scores(fit, cancel, progress),
         "text_css": text.CSS,
     }

@@ -17,6 +17,7 @@ from .templates import TemplatesPlot
 
 _ASSETS = Path(__file__).parent / "assets"
 _CODE = "\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in ("wiener.js", "preview.js"))
+_TABLE_POINTS = 401
 _BASIS = (
     "lengthscale", "variance", "nu", "covariance", "psd_shape", "envelope",
     "frequency", "noise", "unsmoothed", "norm", "table", "table_step",
@@ -44,7 +45,7 @@ class Preview:
     def draw(self, scene: Scene) -> None:
         """Call this after the three plots have drawn the same scene."""
         fit = scene.fit
-        if not self._changed("fit", fit, scene.channel):
+        if not self._changed("fit", fit, scene.channel, scene.in_units):
             return
         if fit is None:
             self._stops.clear()
@@ -70,6 +71,8 @@ class Preview:
         is_matern = kernel == "matern"
         covariance = [] if is_matern else [1.0] if kernel == "white" else kernel[:length]
         template = scene.curves(fit.templates)[index]
+        # Under a link, the data's units are not a multiple of the template's.
+        values, step = np.linspace(-1, 1, _TABLE_POINTS if scene.in_units else 2, retstep=True)
         return {
             "lengthscale": float(fit.lengthscale[index]),
             "variance": float(fit.variance[index]),
@@ -81,6 +84,6 @@ class Preview:
             "noise": spectrum.noise[index],
             "unsmoothed": scene.curves(fit.unsmoothed)[index],
             "norm": float(np.linalg.norm(template)),
-            "table": np.array([-1.0, 1.0]),
-            "table_step": 2.0,
+            "table": scene.scaled(fit, index, values),
+            "table_step": float(step),
         }

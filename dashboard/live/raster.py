@@ -6,64 +6,53 @@ import numpy as np
 
 import gpcdl
 from gpcdl.plots import reduction
-from gpcdl.plots.alignment import by_peak_time
-from gpcdl.plots.style import BELOW_ZERO, DATA, fit_colour, template_colour
-from gpcdl.plots.units import Floats, Scale, time_scale
+from gpcdl.plots.alignment import by_peak_time, on_channel
+from gpcdl.plots.style import DATA, fit_colour, template_colour
+from gpcdl.plots.units import Floats, holds_counts, is_one_spike_a_bin, time_scale, value_scale
 
 from ..state.scene import Scene
-from .lanes import IMAGE_COLUMNS, ROWS, Lanes
+from .lanes import ROWS, Lanes
+from .marks import EventMarks, RecordedSpikes, Shading, Sight, without_left_out
 from .plot import Changes, Layer, Plot, SteadyLimits, follow
+from .rows import Rows, TrialOrder, trial_order
 from .text import Key
 
-_MOST_SPIKES = 12_000
-_MOST_IN_A_ROW = 300
-_MOST_EVENTS = 1500
-_EVENT_COLUMNS = ("x", "y", "trial", "template", "onset", "amplitude", "colour")
+Curve = tuple[Floats, Floats]
 
 
 class RasterPlot(Plot):
     name = "raster"
     title = "Data and fit"
     help = (
-        "The data, with the fitted mean over it and a marker at each event's peak. Scroll to zoom, drag to "
-        "pan and double-click to reset; long traces gain detail as you zoom."
+        "The data, with the fitted mean over it and a marker at each event's peak. Click a row to draw it "
+        "below. Scroll to zoom, drag to pan and double-click to reset; long traces gain detail as you zoom."
     )
+    most_for_rows = 0.5
 
     def __init__(self) -> None:
         super().__init__(zoom="x")
-        self._changed, self._limits = Changes(), SteadyLimits()
-        self._lanes = Lanes(self.figure, gap=0.08)
-        self._image, self._spikes = Layer(*IMAGE_COLUMNS), Layer("x", "y0", "y1")
-        self._data, self._fitted = Layer("x", "y"), Layer("x", "y")
-        self._events, self._row_events = Layer(*_EVENT_COLUMNS), Layer(*_EVENT_COLUMNS)
-        self._counts = False
-        self._data_curve: Floats = np.empty(0)
-
         figure = self.figure
         figure.xaxis.ticker.desired_num_ticks = 8
         figure.left[0].ticker.desired_num_ticks = 3
         figure.grid.grid_line_color = None
-        self._lanes.add_heat_map(self._image.source, DATA, BELOW_ZERO, 127, "heat map")
-        figure.segment(
-            "x", "y0", "x", "y1", source=self._spikes.source, y_range_name=ROWS, name="spikes",
-            color=DATA, line_width=1.5,
+        self._changed, self._limits = Changes(), SteadyLimits()
+        self.lanes = Lanes(figure, gap=0.08)
+        self._rows = Rows(figure, self.lanes)
+        self._shading = Shading(figure, self.lanes)
+        self._data, self._fitted, self._chosen = Layer("x", "y"), Layer("x", "y"), Layer("bottom", "top")
+        figure.hstrip(
+            y0="bottom", y1="top", source=self._chosen.source, y_range_name=ROWS, name="chosen row",
+            fill_color=None, line_color=template_colour(0), line_alpha=0.7,
         )  # fmt: skip
         data = figure.line("x", "y", source=self._data.source, name="data", color=DATA, alpha=0.75)
         self._line = figure.line("x", "y", source=self._fitted.source, name="fitted", line_width=2)
-        markers = [
-            figure.scatter(
-                "x", "y", source=layer.source, y_range_name=ROWS, name=name, marker=marker, size=size,
-                fill_color="colour", line_color=None,
-            )
-            for layer, name, marker, size in (
-                (self._row_events, "events by trial", "circle", 6),
-                (self._events, "events", "inverted_triangle", 11),
-            )
-        ]  # fmt: skip
-        self.add_hover({"time": "@x{0.[0000]}", "$name": "@y"}, data, self._line)
-        self.add_hover(
-            {"template": "@template", "onset": "bin @onset{0}", "amplitude": "@amplitude"}, *markers
-        )
+        self.add_hover({"time": "@x{0.[0000]}", "data": "@y"}, data)
+        self.add_hover({"time": "@x{0.[0000]}", "fit": "@y"}, self._line)
+        self._recorded = RecordedSpikes(figure, self.lanes)
+        self._events = EventMarks(figure, self.lanes)
+        self._counts = False
+        self._channels: list[int] = []
+        self.sight = Sight((0, 0), None, TrialOrder(()), False)
 
     def shows_average(self, scene: Scene) -> bool:
         """Whether the curve is the trial average, rather than the one trial that `scene` names."""
@@ -74,30 +63,40 @@ class RasterPlot(Plot):
     def draw(self, scene: Scene) -> None:
         recording, fit, changed = scene.recording, scene.fit, self._changed
         time = time_scale(recording)
-        new_data = changed("grid", recording.name, recording.n_bins, time)
-        if new_data:
+        is_new = changed("grid", recording.name, recording.n_bins, time)
+        if is_new:
             follow(self.figure.x_range, *time.show([-0.5, recording.n_bins - 0.5]), reset=True)
-        if changed("kind", recording):
-            self._counts = _holds_counts(recording.values)
+        if changed("kind", recording, fit and fit.likelihood):
+            self._counts = holds_counts(recording, fit)
+        order = self.sight.order
+        if changed("order", recording, scene.arrangement, fit and fit.settings.group_by):
+            order = trial_order(scene)
         trial = None if self.shows_average(scene) else scene.trial
-        window = self._window(recording)
-        value = _value_scale(scene, self._counts)
+        sight = self.sight = Sight(self._window(recording), trial, order, self._rows_are_trials(recording))
+        self._channels = _channel_order(scene)
+        left_out = () if fit is None else tuple(fit.left_out.itertuples(index=False))
+        data = (recording, sight.window, order.trials, order.label, self._counts, left_out)
 
-        if changed("rows", recording, window, self._row_choice(scene, trial)):
-            self._draw_rows(scene, trial, window)
-        if changed("data", recording, fit and fit.likelihood, window, trial, scene.channel, value):
-            self._data_curve = self._draw_data(scene, trial, window, value)
-        if changed("fit", recording, fit, window, trial, scene.channel, value):
-            fitted = np.empty(0)
+        if changed("rows", *data, self._row_choice(scene)):
+            self._draw_rows(scene)
+        self._outline_row(scene)
+        if changed("curves", *data, fit, trial, scene.channel):
+            self._draw_curves(scene, is_new)
+            self._shading.draw(fit, sight)
+            self._recorded.draw(scene.spike_times)
             if fit is None:
-                for layer in (self._fitted, self._events, self._row_events):
-                    layer.clear()
+                self._events.clear()
             else:
-                fitted = self._draw_curve(self._fitted, fit.mean, scene, trial, window, value)
-                self._draw_events(fit, trial, window)
-            self._lanes.fit_curve(*self._limits.around(self._data_curve, fitted, reset=new_data), reset=True)
-            self.label_axes(f"Time ({time.unit})", value.unit)
-            self._explain(scene, trial)
+                self._events.draw(fit, sight)
+            self._explain(scene)
+
+    def picked_at(self, value: float) -> dict[str, int]:
+        """The trial or the channel whose row is at this height, if one is."""
+        row = round(self.lanes.row_at(value)) - 1
+        name, shown = (
+            ("trial", self.sight.order.trials) if self.sight.rows_are_trials else ("channel", self._channels)
+        )
+        return {name: shown[row]} if row in range(len(shown)) else {}
 
     def _window(self, recording: gpcdl.Recording) -> tuple[int, int]:
         """The bins to send: all of a short trial, or those in view and a little to each side."""
@@ -109,90 +108,78 @@ class RasterPlot(Plot):
         start = min(max(math.floor(first - spare), 0), recording.n_bins - 1)
         return start, max(min(math.ceil(last + spare), recording.n_bins), start + 1)
 
-    def _row_choice(self, scene: Scene, trial: int | None) -> tuple[object, ...]:
-        """What the upper lane depends on: for channels, the trial shown and their order."""
-        if scene.recording.n_channels == 1:
-            return ()
-        return trial, tuple(_channel_order(scene))
-
-    def _rows(self, scene: Scene, trial: int | None, window: tuple[int, int]) -> tuple[Floats, str]:
-        values = scene.recording.values[..., slice(*window)]
-        if scene.recording.n_channels > 1:
-            rows = reduction.trial_average(values) if trial is None else values[trial]
-            return rows[_channel_order(scene)], "Channel" if scene.fit is None else "Sorted channel"
-        rows = values.reshape(len(values), -1)
-        return rows if len(rows) > 1 or self._counts else rows[:0], "Trial"
-
-    def _draw_rows(self, scene: Scene, trial: int | None, window: tuple[int, int]) -> None:
-        rows, label = self._rows(scene, trial, window)
-        time = time_scale(scene.recording)
-        self._lanes.arrange(len(rows), min(0.5, 0.05 + 0.04 * len(rows)), label)
-        spiking = rows > 0 if self._counts else None
-        as_ticks = spiking is not None and spiking.sum() <= min(_MOST_SPIKES, _MOST_IN_A_ROW * len(rows))
-        if spiking is not None and as_ticks:
-            row, bin_index = np.nonzero(spiking)
-            y = row.astype(np.float32) + 1
-            self._spikes.show(x=time.show(bin_index + window[0]), y0=y - 0.5, y1=y + 0.5)
-        else:
-            self._spikes.clear()
-        if len(rows) and not as_ticks:
-            image = np.rint(127 * reduction.shades(rows, centred=not self._counts)).astype(np.int8)
-            left, width = float(time.show(window[0] - 0.5)), rows.shape[1] * time.factor
-            self._image.show(image=[image], x=[left], y=[0.5], dw=[width], dh=[len(rows)])
-        else:
-            self._image.clear()
-
-    def _draw_data(self, scene: Scene, trial: int | None, window: tuple[int, int], value: Scale) -> Floats:
-        return self._draw_curve(self._data, scene.recording.values, scene, trial, window, value)
-
-    def _draw_curve(
-        self,
-        layer: Layer,
-        values: Floats,
-        scene: Scene,
-        trial: int | None,
-        window: tuple[int, int],
-        value: Scale,
-    ) -> Floats:
-        trials = (values[:, scene.channel] if values.ndim == 3 else values)[:, slice(*window)]
-        curve = reduction.trial_average(trials) if trial is None else trials[trial]
-        bins, reduced = reduction.averaged(curve) if self._counts else reduction.envelope(curve)
-        shown = value.show(reduced)
-        layer.show(x=time_scale(scene.recording).show(bins + window[0]), y=shown)
-        return shown
-
-    def _draw_events(self, fit: gpcdl.Fit, trial: int | None, window: tuple[int, int]) -> None:
-        table = fit.events
-        events = {name: table[name].to_numpy() for name in ("trial", "template", "onset", "amplitude")}
-        energy = (fit.templates**2).reshape(len(fit.templates), -1, fit.templates.shape[-1]).sum(axis=1)
-        peaks = events["onset"] + energy.argmax(axis=1)[events["template"]]
-        in_view = (peaks >= window[0]) & (peaks < window[1])
-        on_rows = not fit.shared_codes and self._rows_are_trials(fit.recording)
-        in_strip = events["trial"] == (0 if fit.shared_codes else -1 if trial is None else trial)
-        for layer, wanted, y in (
-            (self._events, in_view & in_strip, np.full(len(peaks), self._lanes.gap_row)),
-            (self._row_events, in_view & on_rows, events["trial"] + 1.0),
-        ):
-            chosen = np.flatnonzero(wanted)
-            chosen = chosen[:: reduction.block_size(len(chosen), _MOST_EVENTS)]
-            layer.show(
-                x=time_scale(fit.recording).show(peaks[chosen]),
-                y=y[chosen],
-                trial=events["trial"][chosen] + 1.0,
-                template=events["template"][chosen] + 1.0,
-                onset=events["onset"][chosen].astype(float),
-                amplitude=events["amplitude"][chosen],
-                colour=[template_colour(index) for index in events["template"][chosen]],
-            )
-
     def _rows_are_trials(self, recording: gpcdl.Recording) -> bool:
         return recording.n_channels == 1 and recording.n_trials > 1
 
-    def _explain(self, scene: Scene, trial: int | None) -> None:
-        recording = scene.recording
+    def _row_choice(self, scene: Scene) -> tuple[object, ...]:
+        """What else the upper lane depends on: for channels, the trial shown and their order."""
+        return () if scene.recording.n_channels == 1 else (self.sight.trial, tuple(self._channels))
+
+    def _row_values(self, scene: Scene, values: Floats) -> tuple[Floats, str]:
+        if scene.recording.n_channels > 1:
+            return self._shown(values)[self._channels], "Channel" if scene.fit is None else "Sorted channel"
+        rows = self._in_order(values.reshape(len(values), -1))
+        return rows if len(values) > 1 or self._counts else rows[:0], self.sight.order.label or "Trial"
+
+    def _in_order(self, trials: Floats) -> Floats:
+        return trials[list(self.sight.order.trials)] if self.sight.order.groups else trials
+
+    def _shown(self, trials: Floats) -> Floats:
+        trial = self.sight.trial
+        return reduction.trial_average(self._in_order(trials)) if trial is None else trials[trial]
+
+    def _draw_rows(self, scene: Scene) -> None:
+        first, last = self.sight.window
+        values = without_left_out(scene.recording.values[..., first:last], scene.fit, first)
+        rows, label = self._row_values(scene, values)
+        self.lanes.arrange(len(rows), min(self.most_for_rows, 0.05 + 0.04 * len(rows)), label)
+        order = self.sight.order if self.sight.rows_are_trials else TrialOrder(())
+        self._rows.draw(rows, first, time_scale(scene.recording), self._counts, order)
+
+    def outlines_trial(self) -> bool:
+        return self.sight.trial is not None
+
+    def _outline_row(self, scene: Scene) -> None:
+        rows = []
+        if self.sight.rows_are_trials and self.outlines_trial() and scene.trial in self.sight.order.trials:
+            rows = [self.sight.order.trials.index(scene.trial) + 1]
+        self._chosen.show(bottom=[row - 0.5 for row in rows], top=[row + 0.5 for row in rows])
+
+    def _curve(self, scene: Scene, values: Floats, *, whole: bool = False) -> Curve:
+        """(times, values) in the window. Unless `whole`, what was left out is missing."""
+        first, last = self.sight.window
+        trials = on_channel(values, scene.channel)[:, first:last]
+        curve = self._shown(trials if whole else without_left_out(trials, scene.fit, first))
+        bins, reduced = reduction.averaged(curve) if self._counts else reduction.envelope(curve)
+        return time_scale(scene.recording).show(bins + first), value_scale(scene.recording, scene.fit).show(
+            reduced
+        )
+
+    def _data_curve(self, scene: Scene) -> Curve:
+        return self._curve(scene, scene.recording.values)
+
+    def _draw_curves(self, scene: Scene, is_new: bool) -> None:
+        recording, fit = scene.recording, scene.fit
+        times, data = self._data_curve(scene)
+        fitted_times, fitted = (np.empty(0), np.empty(0)) if fit is None else self._curve(scene, fit.mean)
+        low, high = self._limits.around(data, fitted, [0] * (not len(data)), reset=is_new)
+        if scene.spike_times is not None:
+            high += 0.1 * (high - low)
+        if fit is not None and len(fit.left_out) and self.sight.trial is not None and len(data):
+            # An artefact is still drawn, but it does not set the scale.
+            data = np.clip(self._curve(scene, recording.values, whole=True)[1], low, high)
+        self._data.show(x=times, y=data)
+        self._fitted.show(x=fitted_times, y=fitted)
+        self.lanes.fit_curve(low, high, reset=True)
+        self.label_axes(f"Time ({time_scale(recording).unit})", value_scale(recording, fit).unit)
+
+    def _explain(self, scene: Scene) -> None:
+        recording, trial = scene.recording, self.sight.trial
         n_templates = 1 if scene.fit is None else len(scene.fit.templates)
         self._line.glyph.line_color = fit_colour(n_templates)
-        shown = ["trial average" if trial is None else f"trial {trial + 1}"] * (recording.n_trials > 1)
+        n_shown = len(self.sight.order.trials)
+        average = "trial average" if n_shown == recording.n_trials else f"average of {n_shown} trials"
+        shown = [average if trial is None else f"trial {trial + 1}"] * (recording.n_trials > 1)
         shown += [channel_name(recording, scene.channel)] * (recording.n_channels > 1)
         self.keys = [
             Key(", ".join(shown) or "data", DATA, "thin"),
@@ -201,6 +188,8 @@ class RasterPlot(Plot):
                 Key("events" if n_templates == 1 else f"{index + 1}", template_colour(index), "marker")
                 for index in range(min(n_templates, 6))
             ),
+            *self._recorded.keys,
+            *self._shading.keys,
         ]
 
 
@@ -212,23 +201,24 @@ class TrialPlot(RasterPlot):
     def shows_average(self, scene: Scene) -> bool:
         return False
 
-    def _rows(self, scene: Scene, trial: int | None, window: tuple[int, int]) -> tuple[Floats, str]:
-        values = scene.recording.values[scene.trial, ..., slice(*window)]
-        row = np.atleast_2d(values)[scene.channel, None]
-        return row if self._counts else row[:0], ""
-
-    def _draw_data(self, scene: Scene, trial: int | None, window: tuple[int, int], value: Scale) -> Floats:
-        # Single spikes, drawn as a rate, would dwarf the fit. They are ticks above it instead.
-        if scene.fit is not None and scene.fit.likelihood == "bernoulli":
-            self._data.clear()
-            return np.zeros(1)
-        return super()._draw_data(scene, trial, window, value)
-
-    def _row_choice(self, scene: Scene, trial: int | None) -> tuple[object, ...]:
-        return trial, scene.channel
+    def picked_at(self, value: float) -> dict[str, int]:
+        return {}
 
     def _rows_are_trials(self, recording: gpcdl.Recording) -> bool:
         return False
+
+    def _row_choice(self, scene: Scene) -> tuple[object, ...]:
+        return scene.trial, scene.channel
+
+    def _row_values(self, scene: Scene, values: Floats) -> tuple[Floats, str]:
+        row = on_channel(values, scene.channel)[scene.trial, None]
+        return row if self._counts else row[:0], ""
+
+    def _data_curve(self, scene: Scene) -> Curve:
+        # Single spikes, drawn as a rate, would dwarf the fit. They are ticks above it instead.
+        if scene.fit is not None and is_one_spike_a_bin(scene.fit):
+            return np.empty(0), np.empty(0)
+        return super()._data_curve(scene)
 
 
 def channel_name(recording: gpcdl.Recording, channel: int) -> str:
@@ -240,19 +230,3 @@ def _channel_order(scene: Scene) -> list[int]:
     if fit is None or fit.templates.ndim < 3:
         return list(range(scene.recording.n_channels))
     return by_peak_time(fit.templates[0])
-
-
-def _holds_counts(values: Floats) -> bool:
-    sample = values.ravel()[:: reduction.block_size(values.size, 1_000_000)]
-    sample = sample[~np.isnan(sample)]
-    return bool(sample.size and sample.min() == 0 and (sample == np.rint(sample)).all())
-
-
-def _value_scale(scene: Scene, counts: bool) -> Scale:
-    recording, fit = scene.recording, scene.fit
-    if not counts:
-        return Scale(1.0, f"Value ({recording.unit})" if recording.unit else "Value")
-    draws = (fit.settings.n_draws or 1) if fit is not None and fit.likelihood == "binomial" else 1
-    if recording.bin_width is None:
-        return Scale(1 / draws, "Spikes per bin")
-    return Scale(1 / (draws * recording.bin_width), "Rate (Hz)")

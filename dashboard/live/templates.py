@@ -5,6 +5,7 @@ from bokeh.models import ColumnDataSource
 
 import gpcdl
 from gpcdl.plots.alignment import best_match, by_peak_time, lined_up_lags
+from gpcdl.plots.sizes import response_label, size_unit
 from gpcdl.plots.style import DATA, Z_95, template_colour
 from gpcdl.plots.units import Floats, Scale, lag_scale
 
@@ -12,7 +13,7 @@ from ..state.scene import Scene
 from .lanes import IMAGE_COLUMNS, Lanes
 from .pins import PinnedCurve, PinnedCurves
 from .plot import Changes, Layer, Layers, Plot, SteadyLimits, follow, template_keys
-from .text import Key
+from .text import Key, action
 
 _COLUMNS = ("x", "y", "lower", "upper", "unsmoothed")
 
@@ -21,12 +22,14 @@ class TemplatesPlot(Plot):
     name = "templates"
     title = "Templates"
     help = (
-        "The repeating shapes, at unit norm, with 95% bands. The faint line is what the same events give "
-        "with no prior. With many channels, the heat map sorts them by peak time above one channel's curve."
+        "The repeating shapes, with 95% bands: at unit norm, or in the data's units as a median event. The "
+        "faint line is what the same events give with no prior. "
+        "With many channels, the heat map sorts them by peak time above one channel's curve."
     )
 
-    def __init__(self) -> None:
+    def __init__(self, *, has_switch: bool = False) -> None:
         super().__init__()
+        self._has_switch = has_switch
         self._changed, self._limits = Changes(), SteadyLimits()
         self._lanes = Lanes(self.figure, gap=0.02)
         self._truth = Layer("xs", "ys")
@@ -51,7 +54,7 @@ class TemplatesPlot(Plot):
 
     def draw(self, scene: Scene) -> None:
         fit = scene.fit
-        if not self._changed("scene", fit, scene.pins, scene.channel):
+        if not self._changed("scene", fit, scene.pins, scene.channel, scene.in_units):
             return
         if fit is None:
             self._curves.show([])
@@ -64,28 +67,38 @@ class TemplatesPlot(Plot):
         x = lag.show(np.arange(length))
         curves = scene.curves(fit.templates)
         spread = Z_95 * scene.curves(fit.template_sd)
-        rows = zip(curves, spread, scene.curves(fit.unsmoothed), fit.used, strict=True)
+
+        def scaled(shapes: Floats) -> Floats:
+            return np.array([scene.scaled(fit, index, shape) for index, shape in enumerate(shapes)])
+
+        edges = np.sort([scaled(curves - spread), scaled(curves + spread)], axis=0)
+        rows = zip(scaled(curves), *edges, scaled(scene.curves(fit.unsmoothed)), fit.used, strict=True)
         # A template with no events is only the seed that the search began with.
         self._curves.show(
-            {"x": x, "y": y, "lower": y - half, "upper": y + half, "unsmoothed": raw}
+            {"x": x, "y": y, "lower": lower, "upper": upper, "unsmoothed": raw}
             if is_used
             else dict.fromkeys(_COLUMNS, x[:0])
-            for y, half, raw, is_used in rows
+            for y, lower, upper, raw, is_used in rows
         )
         pinned = _pinned(scene, fit, lag)
         self._pins.show(pinned, _past_peak)
         truth = self._draw_truth(scene, fit, lag)
         self._draw_heat_maps(fit, lag)
 
-        reset = self._changed("grid", scene.recording.name, length, lag)
+        reset = self._changed("grid", scene.recording.name, length, lag, scene.in_units)
         follow(self.figure.x_range, x[0], x[-1], reset=reset)
         # A band that says "unknown" must not flatten the curves.
         band = np.minimum(spread, 0.3 * np.abs(curves).max())
         others = [curve.y for curve in pinned]
-        extent = self._limits.around(curves - band, curves + band, [0], truth, *others, reset=reset)
+        extent = self._limits.around(
+            scaled(curves - band), scaled(curves + band), [0], truth, *others, reset=reset
+        )
         self._lanes.fit_curve(*extent, reset=reset)
-        self.label_axes(f"Lag ({lag.unit})", "Value" if fit.templates.ndim == 3 else "Value (unit norm)")
+        self.label_axes(f"Lag ({lag.unit})", response_label(fit) if scene.in_units else "Value (unit norm)")
         self._explain(fit, has_truth=bool(truth.size))
+        if self._has_switch and fit.used.any():
+            other = "at unit norm" if scene.in_units else f"in {size_unit(fit) or 'data units'}"
+            self.detail = action(f"Show {other}", "units", f"Show {other}")
 
     def _explain(self, fit: gpcdl.Fit, has_truth: bool) -> None:
         n_templates = len(fit.templates)
@@ -103,7 +116,9 @@ class TemplatesPlot(Plot):
         if scene.truth is None:
             self._truth.clear()
             return np.empty(0)
-        curves = scene.curves(scene.truth)
+        matches = [best_match(shape, fit.templates)[0] for shape in scene.truth]
+        pairs = zip(matches, scene.curves(scene.truth), strict=True)
+        curves = np.array([scene.scaled(fit, index, curve) for index, curve in pairs])
         lags = [lag.show(lined_up_lags(shape, fit.templates)) for shape in scene.truth]
         self._truth.show(xs=lags, ys=list(curves))
         return curves
@@ -128,8 +143,9 @@ def _pinned(scene: Scene, fit: gpcdl.Fit, lag: Scale) -> list[PinnedCurve]:
     curves = []
     for pin in scene.pins:
         old = pin.frame.fit
-        for shape, curve in zip(old.templates[old.used], scene.curves(old.templates)[old.used], strict=True):
-            index, shift = best_match(shape, fit.templates)
+        for own in np.flatnonzero(old.used).tolist():
+            curve = scene.scaled(old, own, scene.curves(old.templates)[own])
+            index, shift = best_match(old.templates[own], fit.templates)
             curves.append(PinnedCurve(pin, index, lag.show(np.arange(len(curve)) + shift), curve))
     return curves
 

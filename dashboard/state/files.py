@@ -4,6 +4,7 @@ import re
 import shutil
 import tempfile
 import weakref
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import param
 import gpcdl
 
 from .datasets import FILE, Dataset, saved_fit
+from .edits import EditShelf
 from .fitting import frame_of
 from .scene import Frame
 from .session import State
@@ -60,6 +62,7 @@ class OpenFile(param.Parameterized):
         super().__init__()  # type: ignore[no-untyped-call]
         self._state, self._path, self._in_code = state, Path(), ""
         self._upload: Upload | None = None
+        self._edits = EditShelf()
         self._last: tuple[Dataset, gpcdl.Settings, Frame | None] | None = None
 
     @property
@@ -97,6 +100,7 @@ class OpenFile(param.Parameterized):
 
         def opened(found: Any) -> None:
             self._path, self._in_code, self._upload, self._last = path, name_in_code, upload, None
+            self._edits = EditShelf()
             if isinstance(found, Frame):
                 self.param.update(name_shown=name, entries=(), options={}, guessed=())
                 dataset = Dataset(
@@ -155,6 +159,10 @@ class OpenFile(param.Parameterized):
             )
         self._read()
 
+    def reader(self, select: str) -> Callable[[], gpcdl.Recording]:
+        """Reads another unit or cell with the present options, on any thread."""
+        return partial(gpcdl.read, self._path, **self.options | {"select": select})
+
     def step(self, by: int) -> None:
         choices = [choice for choice in self.choices if choice != "all"]
         at = choices.index(chosen) if (chosen := self.options.get("select")) in choices else -1
@@ -190,6 +198,8 @@ class OpenFile(param.Parameterized):
         def show(dataset: Dataset) -> None:
             is_same_file = self._last is not None and state.dataset is self._last[0]
             settings = state.settings if is_same_file else gpcdl.Settings(**changes or {})
+            if is_same_file and state.dataset is not None:
+                settings = self._edits.swapped(settings, state.dataset, dataset)
             if settings.template_length > (n_bins := dataset.recording.n_bins) // 2 and not changes:
                 settings = settings.replace(template_length=max(2, n_bins // 4))
             self._last = dataset, settings, None

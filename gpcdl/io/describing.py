@@ -54,6 +54,12 @@ class Entry:
         return tuple(item.titles[at] if is_named else f"{item.name}[{at}]" for at in range(count))
 
     @property
+    def holds_cells(self) -> bool:
+        """Whether its `parts` are cells, and not trials or electrodes."""
+        item = self._item
+        return isinstance(item, Samples) and (bool(item.part_labels) or clues.names_cells(item.name))
+
+    @property
     def labels(self) -> dict[str, dict[str, str]]:
         """What a sorter or a curator said, under this entry's `name` or under each of its `parts`."""
         item = self._item

@@ -6,5 +6,6 @@ from ..evaluate.bias_variance import error_parts
 from ..evaluate.goodness import Goodness
 from ..evaluate.scores import Score
 from ..evaluate.wiener import Spectrum
+from ..io.describing import Entry
 
-__all__ = ["GRIDS", "Goodness", "Score", "SettingValues", "Spectrum", "error_parts"]
+__all__ = ["GRIDS", "Entry", "Goodness", "Score", "SettingValues", "Spectrum", "error_parts"]

@@ -179,7 +179,9 @@ class Sketch:
         alpha: float = 0.7,
     ) -> None:
         self._add(
-            hv.Histogram((_floats(edges), _floats(counts)), self._x, self._y, label=self._legend(label)),
+            hv.Histogram(
+                (_floats(edges), _floats(counts)), kdims=self._x, vdims=self._y, label=self._legend(label)
+            ),
             name or label,
             bokeh={"color": colour, "fill_alpha": alpha, "line_alpha": 0, "tools": ["hover"]},
             matplotlib={"facecolor": colour, "alpha": alpha, "linewidth": 0},

@@ -6,6 +6,8 @@ _TEMPLATE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56
 DATA = "#7C848E"
 SUM_OF_TEMPLATES = "#8E6BDB"
 BELOW_ZERO = "#B8995A"
+CHOSEN = "#EE3377"
+LEFT_OUT = "#E69F00"
 # A band is this many standard deviations to each side.
 Z_95 = 1.959964
 

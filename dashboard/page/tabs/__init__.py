@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from ...state.arrangement import labels_for
+from ...state.gallery import is_many, units_in
 from .layout import Desk, Tab
 
 FIRST_TAB = "Fit"
@@ -35,8 +37,35 @@ def _inspect(desk: Desk) -> Tab:
     return InspectTab(desk.state)
 
 
+def _events(desk: Desk) -> Tab:
+    from .events import EventsTab
+
+    return EventsTab(desk)
+
+
+def _conditions(desk: Desk) -> Tab:
+    from .conditions import ConditionsTab
+
+    return ConditionsTab(desk)
+
+
+def _gallery(desk: Desk) -> Tab:
+    from .gallery import GalleryTab
+
+    return GalleryTab(desk)
+
+
 # Those after the first, in the header's order.
 TABS: dict[str, Entry] = {
+    "Gallery": Entry(
+        _gallery,
+        is_offered=lambda desk: bool(units_in(desk.state, desk.file)),
+        opens_first=lambda desk: is_many(units_in(desk.state, desk.file)),
+    ),
+    "Events": Entry(_events),
+    "Conditions": Entry(
+        _conditions, lambda desk: bool(labels_for(desk.state.recording, desk.state.settings))
+    ),
     "Trade-off": Entry(_trade_off),
     "Compare": Entry(_compare),
     "Inspect": Entry(_inspect),

@@ -9,9 +9,9 @@ from ...live.plot import Changes
 from ...live.raster import TrialPlot
 from ...state.session import State
 from ..chart import Chart
+from ..navigator import Navigator
 from ..widgets import Echo, Slider
 from .layout import Tab, stack
-from .live import follow_zoom
 
 
 class InspectTab(Tab):
@@ -50,7 +50,7 @@ class InspectTab(Tab):
             self.row(self._trial, self._aligned, widths=(2, 1.15)),
             self.row(self._amplitudes, self._objective, self._check, widths=(1, 1, 1.15)),
         )
-        follow_zoom(self, self._trial)
+        self._navigator = Navigator(state, self._trial)
 
     def _choose_trial(self, place: float) -> None:
         self.state.trial = round(place) - 1

@@ -6,6 +6,7 @@ from ...live.psd import PsdPlot
 from ...live.raster import RasterPlot
 from ...live.templates import TemplatesPlot
 from ...state.session import State
+from ..navigator import Navigator
 from .layout import Tab, stack
 
 
@@ -13,16 +14,21 @@ class LiveTab(Tab):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._raster = RasterPlot()
-        self._plots = TemplatesPlot(), PsdPlot(), GainPlot()
+        self._navigator = Navigator(state, self._raster)
+        self._plots = TemplatesPlot(has_switch=True), PsdPlot(), GainPlot()
         self.preview = Preview(*self._plots)
-        below = self.row(*self._plots, height=1.15, widths=(1.25, 1, 0.9))
-        self.view = stack(self.row(self._raster), below)
-        follow_zoom(self, self._raster)
+        below = self.row(*self._plots, height=1.15, widths=(1.25, 1, 0.9), on_action=self._switch_units)
+        above = self.row(self._raster)
+        above[0].append(self._navigator.view)
+        self.view = stack(above, below)
+
+    def _switch_units(self, _: str) -> None:
+        self.state.in_units = not self.state.in_units
 
     def draw(self) -> None:
         self.draw_prior()
         if (scene := self.state.scene) is not None:
-            self._raster.draw(scene)
+            self._navigator.draw(scene)
 
     def draw_prior(self) -> None:
         """These are kept up even out of view, since the browser compares the sliders with them."""
@@ -30,12 +36,3 @@ class LiveTab(Tab):
             for plot in self._plots:
                 plot.draw(scene)
             self.preview.draw(scene)
-
-
-def follow_zoom(tab: Tab, plot: RasterPlot) -> None:
-    """Long traces are sent in more detail once a zoom or a pan has ended."""
-
-    def redraw(event: object) -> None:
-        tab.state.redraw()
-
-    plot.figure.on_event("rangesupdate", redraw)
