@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import CustomJS
 
 import gpcdl
+from gpcdl.plots.results import relative_noise
 from gpcdl.plots.units import Floats
 
 from ..state.scene import Scene
@@ -20,7 +21,7 @@ _CODE = "\n".join((_ASSETS / name).read_text(encoding="utf-8") for name in ("wie
 _TABLE_POINTS = 401
 _BASIS = (
     "lengthscale", "variance", "nu", "covariance", "psd_shape", "envelope",
-    "frequency", "noise", "unsmoothed", "norm", "table", "table_step",
+    "frequency", "noise", "noise_sizes", "unsmoothed", "norm", "table", "table_step",
 )  # fmt: skip
 
 
@@ -82,6 +83,7 @@ class Preview:
             "envelope": np.ones(length),
             "frequency": spectrum.frequency,
             "noise": spectrum.noise[index],
+            "noise_sizes": scene.curves(relative_noise(fit))[index],
             "unsmoothed": scene.curves(fit.unsmoothed)[index],
             "norm": float(np.linalg.norm(template)),
             "table": scene.scaled(fit, index, values),

@@ -20,13 +20,16 @@ class Address(JSComponent):
         self._on_arrival = on_arrival
         self._on_move = on_move
         self._has_arrived = False
+        self._unsent: list[dict[str, str | bool]] = []
         # None while the address leads: the page then only tidies it, and adds nothing to the history.
         self._shown: str | None = None
 
     def write(self, query: str) -> None:
-        if self._has_arrived and query != self._shown:
-            self._send_msg({"query": query, "replace": self._shown is None})
+        if query != self._shown:
+            self._unsent.append({"query": query, "replace": self._shown is None})
             self._shown = query
+        while self._has_arrived and self._unsent:
+            self._send_msg(self._unsent.pop(0))
 
     def _handle_msg(self, data: object) -> None:
         match data:

@@ -28,7 +28,7 @@ class _Line:
         views = [field.view for field in fields]
         row = pn.Row(*views, sizing_mode="stretch_width", margin=0, styles={"gap": "8px"})
         self.view = [row if len(fields) > 1 else views[0], self._notice]
-        for view, share in zip(views, (1.25, 1), strict=False):
+        for view, share in zip(views, (1.12, 1), strict=False):
             view.styles = {"min-width": "0"} | ({"flex": f"{share} 1 0"} if len(fields) > 1 else {})
 
     def refresh(self) -> None:

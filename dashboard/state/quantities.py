@@ -1,6 +1,5 @@
 """Times as people type them: "30 ms", "0.5 s", "7.5 Hz"."""
 
-import math
 import re
 from typing import NamedTuple
 
@@ -62,7 +61,7 @@ def bins_in(typed: str, bin_width: float | None, bare_unit: str, start: float = 
 
 def _quantity(typed: str, bare_unit: str) -> _Quantity:
     found = _QUANTITY.fullmatch(typed.strip().lower().replace("−", "-"))
-    if found is None or not math.isfinite(float(found[1])):
+    if found is None or not (float(found[1]) == 0 or 1e-30 < abs(float(found[1])) < 1e30):
         raise _not_a_time(typed)
     return _Quantity(float(found[1]), found[2] or bare_unit)
 

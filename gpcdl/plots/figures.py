@@ -244,7 +244,14 @@ def _against_frequency(
     axis = ("frequency", f"Frequency ({hertz.unit})")
     is_log = name == "psd"
     sketch = Sketch(
-        name, title, x=axis, y=(name, y_label), logx=True, logy=is_log, xlim=(x[0], x[-1]), ylim=ylim
+        name,
+        title,
+        x=axis,
+        y=(f"{name} value", y_label),
+        logx=True,
+        logy=is_log,
+        xlim=(x[0], x[-1]),
+        ylim=ylim,
     )
     return sketch, x
 

@@ -233,7 +233,7 @@ class Sketch:
         return _literal(label) + "\u200b" * bool(label and is_taken)
 
     def _add(self, mark: hv.Element, name: str, bokeh: Options, matplotlib: Options) -> None:
-        hooks = [partial(_name_renderer, f"{self._name} {name}".strip())]
+        hooks = [partial(_name_renderer, f"{self._name} {name or 'mark'}")]
         legend = {"show_legend": bool(mark.label)}
         self._marks.append(_styled(mark, {**bokeh, **legend, "hooks": hooks}, {**matplotlib, **legend}))
 

@@ -111,7 +111,7 @@ def _along(name: str, x: Steps, y_label: str, extent: tuple[float, float], logy:
         name,
         name,
         x=("step", x.title),
-        y=(name, y_label),
+        y=(f"{name} value", y_label),
         xlim=x.extent,
         ylim=extent,
         xticks=ticks,

@@ -9,10 +9,12 @@ import gpcdl
 import gpcdl_sample_data
 
 WHISKER = gpcdl_sample_data.load("whisker")
+# For a while, the document also keeps the models of a figure that has been replaced.
+_FIND = """name => [...Bokeh.index.all_views()].find(view => view.model.name == name)?.model"""
 _COLUMN = """([name, column]) => {
   const plain = value => typeof value == "object" ? Array.from(value, plain) : value
-  return plain(Bokeh.documents[0].get_model_by_name(name)?.data_source.data[column] ?? [])
-}"""
+  return plain((FIND)(name)?.data_source.data[column] ?? [])
+}""".replace("FIND", _FIND)
 
 
 def whisker_fit(trials=50, **changes):
@@ -84,3 +86,45 @@ def download(page, label, folder):
         click(page, label)
     pending.value.save_as(path := folder / pending.value.suggested_filename)
     return path
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+def place(page, figure, x, y):
+    """Where a point of a plot is on the screen."""
+    return page.evaluate(
+        """([name, x, y]) => {
+          const view = [...Bokeh.index.all_views()].find(view => view.model.name == name)
+          const box = view.el.getBoundingClientRect()
+          return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+        }""",
+        [figure, x, y],
+    )
+
+
+def mark(page, name):
+    """The (x, y) of a mark in a HoloViews figure, whose columns are named after its axes."""
+    columns = page.evaluate(
+        """name => {
+          const mark = (FIND)(name)
+          return ["x", "y"].map(axis => Array.from(mark?.data_source.data[mark.glyph[axis].field] ?? []))
+        }""".replace("FIND", _FIND),
+        name,
+    )
+    return np.array(columns, dtype=float)
+
+
+def until_marked(page, name, expected):
+    def matches():
+        found = mark(page, name)[1]
+        return found.shape == np.shape(expected) and np.allclose(found, expected, rtol=1e-9, atol=1e-12)
+
+    until(page, matches)
+
+
+def settled(page):
+    """Waits until the fit, and not the preview, is on screen."""
+    until(page, lambda: status(page).startswith("Converged"))
+    return page

@@ -139,11 +139,14 @@ def test_the_dark_theme_keeps_the_curves(server, open_page, size):
     assert page.evaluate(IN_VIEW, "gain")
 
 
-def test_the_first_launch_says_that_it_is_compiling_and_still_answers(start_dashboard, open_page, tmp_path):
+def test_the_first_launch_opens_on_a_fit_and_its_sliders_work_while_it_compiles(
+    start_dashboard, open_page, tmp_path
+):
     dashboard = start_dashboard(env={"NUMBA_CACHE_DIR": str(tmp_path)})
-    page = open_page(dashboard.url)
-    page.get_by_role("status").filter(has_text="Compiling").wait_for()
+    page, fit = scored(open_page(dashboard.url)), whisker_fit()
+    np.testing.assert_allclose(drawn(page, "template 1"), fit.templates[0], atol=1e-4)
     press(page, "Kernel ν", "End")
     page.get_by_text("∞", exact=True).wait_for()
-    assert "Compiling" in status(page) and len(drawn(page, "spikes", "x")) > 2000
+    np.testing.assert_allclose(drawn(page, "gain 1"), fit.spectrum(nu=np.inf).gain[0], atol=0.01)
+    until(page, lambda: status(page).startswith("Preview Compiling"))
     dashboard.stop()

@@ -1,8 +1,9 @@
 import asyncio
 import socket
 
+import numpy as np
 import pytest
-from driving import scored, until_drawn, whisker_fit
+from driving import scored, until_drawn, upload, whisker_fit
 from tornado.httpclient import AsyncHTTPClient, HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
@@ -11,7 +12,7 @@ from gpcdl_dashboard.serve import announce
 
 @pytest.fixture(scope="module")
 def guarded(start_dashboard):
-    dashboard = start_dashboard(env={"GPCDL_PASSWORD": "open sesame"})
+    dashboard = start_dashboard(env={"GPCDL_PASSWORD": "open sesame", "GPCDL_VISITOR_MB": "40"})
     yield dashboard
     dashboard.stop()
 
@@ -57,8 +58,12 @@ def test_a_busy_port_is_passed_over_and_another_site_is_refused(start_dashboard)
     dashboard.stop()
 
 
-def test_the_password_opens_the_page_with_its_link(guarded, open_page):
+def test_the_password_opens_the_page_with_its_link_and_its_memory_is_limited(guarded, open_page, tmp_path):
     page = open_page(f"{guarded.url}?lengthscale=5")
     page.get_by_label("Password").fill("open sesame")
     page.keyboard.press("Enter")
     until_drawn(scored(page), "template 1", whisker_fit(lengthscale=5).templates[0])
+    np.save(tmp_path / "large.npy", np.random.default_rng(0).standard_normal((10, 50_000)))
+    upload(page, tmp_path / "large.npy")
+    page.get_by_role("alert").filter(has_text="more than the 40 MB of memory").wait_for()
+    until_drawn(page, "template 1", whisker_fit(lengthscale=5).templates[0])

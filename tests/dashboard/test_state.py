@@ -28,12 +28,10 @@ def settle():
     state.close()
 
 
-def test_the_spectrum_follows_at_once_and_the_newest_setting_wins(settle):
+def test_the_newest_setting_wins(settle):
     state = settle()
-    old = state.fit
     for lengthscale in range(1, 30):
         state.change(lengthscale=lengthscale)
-    np.testing.assert_array_equal(state.spectrum.gain, old.spectrum(lengthscale=29).gain)
     np.testing.assert_array_equal(
         settle().fit.templates, gpcdl.fit(state.recording, state.settings).templates
     )

@@ -28,7 +28,7 @@ function curvesFor(row, moved) {
   const psd = Float64Array.from(shape, (power) => variance * power)
   const correlation = isMatern ? maternCovariance(row.unsmoothed.length, lengthscale, nu) : row.covariance
   const covariance = Float64Array.from(correlation, (value) => variance * value)
-  const template = smoothed(row.unsmoothed, covariance, row.envelope, psd, row.noise)
+  const template = smoothed(row.unsmoothed, covariance, row.envelope, psd, row.noise, row.noise_sizes)
   // The amplitudes are free, so the prior changes a template's shape and not its norm.
   const factor = row.norm / (Math.sqrt(dot(template, template)) || 1)
   return {psd, gain: wienerGain(psd, row.noise), template: template.map((value) => shown(factor * value, row))}

@@ -55,16 +55,17 @@ export function wienerGain(psd, noise) {
 }
 
 // The unsmoothed template under the Wiener gain, h = Σ (Σ + N)⁻¹ u, with Σ(k, k′) = w(k) c(k − k′) w(k′).
-// On a circle, with no envelope w, that is the gain times u's spectrum. A window has ends, so that product
+// N is made likewise, of the noise's spectrum and its size at each lag.
+// On a circle, with every lag alike, that is the gain times u's spectrum. A window has ends, so that product
 // only preconditions conjugate gradients.
-export function smoothed(unsmoothed, covariance, envelope, psd, noise) {
+export function smoothed(unsmoothed, covariance, envelope, psd, noise, noiseSizes) {
   const length = unsmoothed.length
   const circle = new Circle(length)
   const priorSpectrum = circle.spectrumOf(covariance)
   const noiseSpectrum = circle.resampled(noise)
   const inverse = circle.resampled(psd).map((power, at) => 1 / (power + noiseSpectrum[at]))
   const prior = (x) => times(envelope, circle.filtered(times(envelope, x), priorSpectrum))
-  const system = (x) => plus(prior(x), 1, circle.filtered(x, noiseSpectrum))
+  const system = (x) => plus(prior(x), 1, times(noiseSizes, circle.filtered(times(noiseSizes, x), noiseSpectrum)))
   return prior(solve(system, (x) => circle.filtered(x, inverse), Float64Array.from(unsmoothed)))
 }
 

@@ -50,8 +50,9 @@ class LandscapeChart:
     def _fail(self, message: str) -> None:
         self._failure = message
 
-    def draw(self, fit: gpcdl.Fit) -> None:
-        """`fit` is a finished one."""
+    def draw(self, fit: gpcdl.Fit, gives_way: bool) -> None:
+        """`fit` is a finished one. While it `gives_way` to other work, it scores no more than a row."""
+        self._worker.set_paused(gives_way)
         if fit.settings.kernel != "matern":
             self.leave()
             self.words = ""

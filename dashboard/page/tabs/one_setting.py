@@ -58,6 +58,10 @@ class SweepCharts:
         )
         self.charts = (self.score, self.evidence, self.error, self.shapes)
 
+    @property
+    def is_busy(self) -> bool:
+        return not self._failure and self._grid is not None and len(self._points) < len(self._grid.values)
+
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
@@ -100,6 +104,8 @@ class SweepCharts:
                 chart.clear()
             return
         self.score.show(sweeps.held_out(steps, *self._scores(), text.score_unit(points[0].unit)))
+        if len(points) < len(grid.values):
+            return
         self.evidence.show(sweeps.evidence(steps, np.array([point.evidence for point in points])))
         if has_truth:
             self.error.show(sweeps.error_split(steps, *np.transpose([point.errors for point in points])))

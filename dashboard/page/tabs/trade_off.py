@@ -57,8 +57,8 @@ class TradeOffTab(Tab):
                 chart.clear()
             self._words.write("")
         elif state.is_settled:
-            self._landscape.draw(fit)
             self._sweep.draw(fit, self._over.value)
+            self._landscape.draw(fit, gives_way=self._sweep.is_busy)
             if self._changed("prior", fit):
                 self._draws.show(prior_draws(fit, fit.prior_draws(5)[0]))
             lines = (self._landscape.words, self._sweep.words)
