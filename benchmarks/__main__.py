@@ -12,7 +12,7 @@ import psutil
 
 from .measuring import Options, Row
 
-PARTS = ("peers", "whisker", "latency", "launch", "scaling", "long_trace", "cores", "soak")
+PARTS = ("peers", "whisker", "frames", "latency", "launch", "scaling", "long_trace", "cores", "soak")
 
 
 def main() -> int:

@@ -8,9 +8,9 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 DASHBOARD = ("gpcdl_dashboard.serve", "--no-browser", "--port")
 BARE = ("benchmarks.bare_page",)
@@ -18,7 +18,7 @@ CURVE = "name => Array.from(Bokeh.documents[0].get_model_by_name(name).data_sour
 
 
 @contextmanager
-def chromium() -> Iterator[Any]:
+def chromium() -> Iterator[Browser]:
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:
         raise RuntimeError("there is no Chromium or Chrome on PATH.")
@@ -27,7 +27,9 @@ def chromium() -> Iterator[Any]:
 
 
 @contextmanager
-def serving(command: tuple[str, ...], log: Any = subprocess.DEVNULL, **env: str) -> Iterator[tuple[str, int]]:
+def serving(
+    command: tuple[str, ...], log: IO[str] | int = subprocess.DEVNULL, **env: str
+) -> Iterator[tuple[str, int]]:
     """The server's URL and process id, once its port is open."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -48,12 +50,12 @@ def serving(command: tuple[str, ...], log: Any = subprocess.DEVNULL, **env: str)
         process.wait()
 
 
-def visit(browser: Any, url: str) -> Any:
+def visit(browser: Browser, url: str) -> Page:
     page = browser.new_context(viewport={"width": 1366, "height": 768}).new_page()
     page.set_default_timeout(240_000)
     page.goto(url)
     return page
 
 
-def wait_until_scored(page: Any) -> None:
+def wait_until_scored(page: Page) -> None:
     page.get_by_role("status").filter(has_text="held-out").wait_for()

@@ -2,7 +2,8 @@
 
 import statistics
 from collections.abc import Iterator
-from typing import Any
+
+from playwright.sync_api import Page
 
 import gpcdl
 
@@ -24,14 +25,16 @@ _WATCH = """() => {
     source?.change.connect(look)
     source?.properties.data.change.connect(look)
   }
+  // A finished fit's own template, which comes with its band, and not the browser's preview.
   const status = [...doc.all_models].find(model => model.data?.html?.includes('role="status"'))?.data
+  doc.get_model_by_name("band 1")?.data_source.properties.data.change.connect(() => { times.band = performance.now() })
   status?.properties.html.change.connect(() => {
-    if (status.html.includes('aria-busy="false"') && times["template 1"]) times.fit ??= performance.now()
+    if (status.html.includes('aria-busy="false"') && times.key) times.fit ??= performance.now()
   })
 }"""
 
 
-def _presses(page: Any, count: int, *waits: tuple[str, ...]) -> list[float]:
+def _presses(page: Page, count: int, *waits: tuple[str, ...]) -> list[float]:
     """For each of `waits`, the median seconds until all of its marks are set."""
     slider, results = page.get_by_role("slider", name="Lengthscale"), []
     slider.focus()
@@ -50,25 +53,25 @@ def _presses(page: Any, count: int, *waits: tuple[str, ...]) -> list[float]:
 
 
 def run(options: Options) -> Iterator[Row]:
-    count, spectra = 4 if options.quick else 24, ("gain 1", "psd 1")
+    count, spectra = 4 if options.quick else 24, ("gain 1", "psd 1", "template 1")
     data = "whisker-3" if gpcdl.catalogue()["whisker-3"].available else "whisker"
     with chromium() as browser:
         with serving(BARE) as (url, _):
             (bare,) = _presses(visit(browser, url), count, ("gain 1",))
         with serving(DASHBOARD) as (url, _):
             wait_until_scored(page := visit(browser, f"{url}?data={data}&lengthscale=25"))
-            idle, fit = _presses(page, count, spectra, ("fit",))
+            idle, fit = _presses(page, count, spectra, ("fit", "band"))
             page = visit(browser, f"{url}?data={data}&lengthscale=25&tol=0&max_iter=1000000")
             page.get_by_role("status").filter(has_text="iteration").wait_for()
             (busy,) = _presses(page, count, spectra)
     yield Row("Key press to a new curve, bare Panel slider", duration(bare))
     for work, seconds, target in (
-        ("Key press to new PSD and gain", idle, 1.5),
+        ("Key press to new template, PSD and gain", idle, 1.5),
         ("The same, while a fit runs", busy, 1.5),
         (
             f"Key press to the finished fit, {'simulated' if data == 'whisker' else 'real'} whisker raster",
             fit,
-            3,
+            2,
         ),
     ):
         yield Row(

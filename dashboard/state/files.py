@@ -13,7 +13,7 @@ import param
 
 import gpcdl
 
-from .datasets import FILE, Dataset, saved_fit
+from .datasets import FILE, FILE_SETTINGS, Dataset, saved_fit
 from .edits import EditShelf
 from .fitting import frame_of
 from .scene import Frame
@@ -135,6 +135,11 @@ class OpenFile(param.Parameterized):
         if self._last is not None:
             self._state.show_again(self._last[0])
 
+    def hold(self, dataset: Dataset) -> None:
+        """Keep data that came from no file, such as a notebook's array, in the file's place."""
+        self._last = dataset, dataset.usual_settings, None
+        self.param.update(name_shown=dataset.recording.name or "Your data")
+
     def resume(self, other: "OpenFile") -> None:
         """Take over the file that this browser tab had open before a reload."""
         self._path, self._in_code, self._upload, self._last = (
@@ -143,7 +148,6 @@ class OpenFile(param.Parameterized):
             other._upload,
             other._last,
         )
-        other._upload = None
         self.param.update({name: getattr(other, name) for name in self.param if name != "name"})
 
     def change(self, **changes: Any) -> None:
@@ -193,11 +197,11 @@ class OpenFile(param.Parameterized):
             notes = [_renamed(note, path, name) for note in read.notes]
             title = _renamed(read.name, path, name).replace(f"{name}: {name}", name)
             recording = gpcdl.Recording(read.values, read.bin_width, name=title, notes=notes, **labels)
-            return Dataset(FILE, recording, source, title)
+            return Dataset(FILE, recording, source, title, FILE_SETTINGS)
 
         def show(dataset: Dataset) -> None:
             is_same_file = self._last is not None and state.dataset is self._last[0]
-            settings = state.settings if is_same_file else gpcdl.Settings(**changes or {})
+            settings = state.settings if is_same_file else dataset.usual_settings.replace(**changes or {})
             if is_same_file and state.dataset is not None:
                 settings = self._edits.swapped(settings, state.dataset, dataset)
             if settings.template_length > (n_bins := dataset.recording.n_bins) // 2 and not changes:
@@ -209,8 +213,8 @@ class OpenFile(param.Parameterized):
         state.loader.call(work, show, partial(self._fail, path, name))
 
     def close(self) -> None:
-        if self._upload is not None:
-            self._upload.discard()
+        """An upload is deleted once no tab has it open."""
+        self._upload = None
 
 
 def _renamed(message: str, path: Path, name: str) -> str:

@@ -79,6 +79,7 @@ class Visit:
         elif request.data == FILE and state.file_mark is not None:
             self._return_to(state.file_mark, request)
         elif opening.dataset is not None:
+            self._file.hold(opening.dataset)
             state.show(
                 opening.dataset, opening.dataset.usual_settings.replace(**request.changes), request.trials
             )
