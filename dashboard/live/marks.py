@@ -19,6 +19,7 @@ from .text import Key
 
 RECORDED = "#CC3311"
 _MOST_EVENTS = 1500
+_MOST_ON_ROWS = 300
 _MOST_STRETCHES = 2000
 _EVENT_COLUMNS = ("x", "y", "trial", "template", "onset", "peak", "colour")
 
@@ -65,7 +66,7 @@ class EventMarks:
             rows[~np.isin(rows, sight.order.edges - 0.5)] = np.nan
         events = events.assign(y=rows[events["trial"]] + 0.25).dropna(subset="y")
         # More would bury the data. They appear on zooming in.
-        is_legible = sight.rows_are_trials and not is_pooled and len(events) <= _MOST_EVENTS
+        is_legible = sight.rows_are_trials and not is_pooled and len(events) <= _MOST_ON_ROWS
         self._show(self._on_rows, fit, events if is_legible else events[:0])
         self.renderers[0].glyph.size = 7 if len(events) <= 150 else 4
         unit = sizes.size_unit(fit).replace("@", "").replace("$", "")

@@ -22,17 +22,17 @@ def is_long(scene: Scene) -> bool:
 
 
 class OverviewStrip:
-    def __init__(self, view: Range1d) -> None:
+    def __init__(self, view: Range1d, name: str) -> None:
         self._changed = Changes()
         self._trace = Layer("x", "y")
         self._times, self._values = Range1d(start=0, end=1), Range1d(start=0, end=1)
         self.figure = figure(
-            name="overview", x_range=self._times, y_range=self._values, tools="", toolbar_location=None,
+            name=name, x_range=self._times, y_range=self._values, tools="", toolbar_location=None,
             x_axis_type=None, y_axis_type=None, height=HEIGHT, sizing_mode="stretch_width",
             min_border=1, min_border_left=64, min_border_right=16,
             outline_line_color=DATA, outline_line_alpha=0.4,
         )  # fmt: skip
-        self.figure.line("x", "y", source=self._trace.source, name="overview trace", color=DATA)
+        self.figure.line("x", "y", source=self._trace.source, name=f"{name} trace", color=DATA)
         box = RangeTool(x_range=view)
         box.overlay.update(fill_color=template_colour(0), fill_alpha=0.12, line_color=template_colour(0))
         box.overlay.update(line_alpha=1, line_width=1.5, line_dash="solid")

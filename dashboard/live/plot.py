@@ -126,6 +126,8 @@ def dress(plot: figure) -> None:
     plot.update(
         toolbar_location="above",
         toolbar_inner=True,
+        # HoloViews asks for WebGL, which leaves a figure blank if it is resized as it is first drawn.
+        output_backend="canvas",
         sizing_mode="stretch_both",
         min_border_left=64,
         min_border_right=16,

@@ -19,6 +19,12 @@ from .text import Key
 
 Curve = tuple[Floats, Floats]
 
+# The toolbar lies over the top rows, which must stay visible and take clicks.
+_CLEAR_TOOLBAR = """
+:host { background: none !important; opacity: 1 !important; pointer-events: none; }
+:host > * { pointer-events: auto; background: var(--mui-palette-background-default, white); }
+"""
+
 
 class RasterPlot(Plot):
     name = "raster"
@@ -34,6 +40,8 @@ class RasterPlot(Plot):
         figure = self.figure
         figure.xaxis.ticker.desired_num_ticks = 8
         figure.left[0].ticker.desired_num_ticks = 3
+        figure.toolbar.stylesheets = [_CLEAR_TOOLBAR]
+        figure.xaxis.axis_label_standoff = 0
         figure.grid.grid_line_color = None
         self._changed, self._limits = Changes(), SteadyLimits()
         self.lanes = Lanes(figure, gap=0.08)
@@ -53,6 +61,9 @@ class RasterPlot(Plot):
         self._counts = False
         self._channels: list[int] = []
         self.sight = Sight((0, 0), None, TrialOrder(()), False)
+        if self.name != RasterPlot.name:
+            for renderer in figure.renderers:
+                renderer.name = f"{self.name} {renderer.name}"
 
     def shows_average(self, scene: Scene) -> bool:
         """Whether the curve is the trial average, rather than the one trial that `scene` names."""

@@ -60,7 +60,7 @@ class Rows:
         self._spikes = Layer("x", "y0", "y1", "group")
         self._colours = LinearColorMapper(palette=[DATA], low=0, high=1)
         plot.hstrip(
-            y0="bottom", y1="top", source=self._bands.source, y_range_name=ROWS, name="conditions",
+            y0="bottom", y1="top", source=self._bands.source, y_range_name=ROWS, name="bands",
             fill_color="colour", fill_alpha=0.13, line_color=None,
         )  # fmt: skip
         lanes.add_heat_map(self._image.source, DATA, BELOW_ZERO, 127, "heat map")

@@ -36,7 +36,7 @@ class Navigator:
         if not is_long(scene):
             return
         if self._strip is None:
-            self._strip = OverviewStrip(self._raster.figure.x_range)
+            self._strip = OverviewStrip(self._raster.figure.x_range, f"{self._raster.name} overview")
             self._strip.figure.on_event(PanEnd, self._moved)
             self._strip.figure.on_event(Tap, self._jump)
             self.view.object = self._strip.figure

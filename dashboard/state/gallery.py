@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 Units = dict[str, dict[str, str]]
 
-ORDERS = {"score": "R²", "events": "Events", "peak": "Peak", "file": "File order"}
+ORDERS = {"score": "Score", "events": "Events", "peak": "Peak", "file": "File order"}
 _MOST_VALUES_OF_A_FILTER = 8
 # Fewer are as quickly seen with Next.
 _MANY = 6
@@ -121,7 +121,7 @@ class Gallery:
         names, cards = self.shown, dict(self.cards)
         table = pd.DataFrame([cards.get(name, Card()) for name in names], columns=Card._fields)
         status = [_status(cards.get(name)) for name in names]
-        table = table.drop(columns="curves").rename(columns={"score": "r2", "length": "template_length"})
+        table = table.drop(columns="curves").rename(columns={"length": "template_length"})
         table = pd.concat([pd.DataFrame({"unit": names, "status": status}), table], axis=1)
         labels = pd.DataFrame([self.units[name] for name in names], index=table.index)
         labels.columns = [f"{name}_label" if name in table else name for name in labels]

@@ -50,7 +50,7 @@ def fitted_row(result: Fit, measurements: "pd.DataFrame") -> Row:
         "iterations": result.iteration,
         "converged": bool(result.converged),
         "message": " ".join(result.warnings),
-        "r2": explained_by_events(result),
+        "score": explained_by_events(result),
     }
     row |= {name: _each(pooled[name]) for name in _MEASURES if pooled[name].notna().any()}
     return row | {name: pooled[name].iloc[0] for name in _UNITS}
@@ -64,7 +64,7 @@ def summary_bytes(rows: list[Row], labels: list[Mapping[str, str]]) -> bytes:
     """`labels` are what a sorter or a curator said of each unit."""
     import pandas as pd
 
-    columns = [*_COLUMNS, "r2", *_MEASURES, *_UNITS]
+    columns = [*_COLUMNS, "score", *_MEASURES, *_UNITS]
     table = pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_COUNTS, "Int64"))
     said = pd.DataFrame(labels, index=table.index)
     said.columns = [f"{name}_label" if name in columns else name for name in said]

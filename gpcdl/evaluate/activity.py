@@ -7,14 +7,32 @@ from ..core.counts import is_counts
 from ..core.recording import Recording
 from ..solution import Solution
 from .measurements import observed_bins
-from .responses import baseline_of, by_channel
+from .responses import baseline_of, by_channel, peak_bins
 from .snippets import sharing_trials
+
+# Of a trace. The most skewed is left out, as it may hold a single artefact.
+_PARTS = 10
 
 
 def explained_by_events(fit: Solution) -> float:
-    """R² against the fit's baseline, so a drift earns nothing. Shared events are judged on averages."""
-    values, mean = by_channel(fit.recording.values), by_channel(fit.mean)
+    """The share of the variance about the baseline that is explained by something that repeats.
+
+    A template can learn any one event by heart, and an amplitude any one bin. So the largest event earns
+    nothing, and nor does the peak's bin of the others. Shared events are judged on their trials' average.
+    """
+    events = fit._events
+    if not len(events["onset"]):
+        return 0.0
+    values = by_channel(fit.recording.values)
     baseline = fit._likelihood.mean(baseline_of(fit))
+    mean = by_channel(fit.mean).copy()
+    if not fit.shared_codes:
+        largest = np.abs(events["amplitude"]).argmax()
+        onset = events["onset"][largest]
+        window = events["trial"][largest], slice(None), slice(max(onset, 0), onset + fit.templates.shape[-1])
+        mean[window] = baseline[window]
+        peaks = events["trial"], slice(None), np.clip(peak_bins(fit), 0, fit.recording.n_bins - 1)
+        mean[peaks] = baseline[peaks]
     observed = np.stack([observed_bins(fit, channel) for channel in range(values.shape[1])], axis=1)
     n_observed = np.maximum(observed.sum(axis=(0, 2), keepdims=True), 1)
     first = sharing_trials(fit)
@@ -27,13 +45,17 @@ def explained_by_events(fit: Solution) -> float:
         return sum(len(group) * float((group.mean(axis=0) ** 2).sum()) for group in groups)
 
     total = misfit(baseline)
-    return max(0.0, 1 - misfit(mean) / total) if total and len(fit._events["onset"]) else 0.0
+    return max(0.0, 1 - misfit(mean) / total) if total else 0.0
 
 
 def promise_of(recording: Recording) -> float:
-    """Ranks cells before they are fitted: by their spikes, or by how far transients skew their trace."""
+    """Ranks cells before they are fitted: by their rate, or by how far repeated transients skew the trace."""
     values = recording.values[~np.isnan(recording.values)]
     if not values.size or is_counts(values):
-        return float(values.sum())
+        return float(values.sum()) / max(values.size, 1)
     centred = values - values.mean()
-    return float(abs((centred**3).mean()) / (centred.std() ** 3 or 1.0))
+    scaled = centred / (centred.std() or 1.0)
+    # Of three neighbouring bins, so that a glitch in one adds nothing.
+    cubes = scaled[:-2] * scaled[1:-1] * scaled[2:]
+    parts = np.array([part.sum() for part in np.array_split(cubes, _PARTS)])
+    return float(abs(parts.sum() - parts[np.abs(parts).argmax()]) / values.size)

@@ -70,7 +70,10 @@ def histogram(fit: Solution, column: str, name: str) -> hv.Overlay:
     events = table.loc[distinct_events(fit), ["template", column]].dropna()
     scale = readable_scale(events[column], table.attrs["units"][column])
     values = scale.show(events[column])
-    edges = np.histogram_bin_edges(np.append(values, 0), int(np.clip(2 * np.sqrt(len(values)), 8, 40)))
+    # A few outliers would squeeze the rest into one bar, so the end bars take them in.
+    ends = np.quantile(values, [0.01, 0.99]) if len(values) >= 100 else values
+    edges = np.histogram_bin_edges(np.append(ends, 0), int(np.clip(2 * np.sqrt(len(values)), 12, 40)))
+    values = np.clip(values, edges[0], edges[-1])
     counts = {
         index: np.histogram(values[events["template"] == index], edges)[0]
         for index in np.flatnonzero(fit.used).tolist()

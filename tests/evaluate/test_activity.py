@@ -31,12 +31,16 @@ def test_shared_events_are_listed_once_and_counted_only_where_observed():
     np.testing.assert_allclose(snippets(fit, np.array([1]))[0], rate - np.exp(fit.baseline) / 0.01, atol=1e-6)
 
 
-def test_events_earn_their_share_of_the_variance_and_a_drift_earns_none():
+def test_events_earn_their_share_of_the_variance_and_a_drift_or_one_blip_earns_none():
     data = gpcdl.simulate(BUMP, n_trials=1, n_bins=4000, n_events=20, amplitude=(12, 16), noise_variance=1)
     drift = 10 * np.sin(np.arange(4000) / 900)
     values = data.recording.values
-    share = data.mean.var() / values.var()
+    # Less one event of 20, and the 7% of each that is in its peak's bin.
+    share = 0.88 * data.mean.var() / values.var()
     settings = gpcdl.Settings(template_length=40, baseline="drift")
     assert explained_by_events(gpcdl.fit(values + drift, settings)) == pytest.approx(share, abs=0.06)
     assert explained_by_events(gpcdl.fit(values - data.mean + drift, settings)) < 0.01
+    once = 0.01 * (values - data.mean) + np.pad(np.random.default_rng(0).uniform(5, 9, 10), (900, 3090))
+    assert explained_by_events(gpcdl.fit(once, template_length=40)) < 0.01
+    assert promise_of(gpcdl.Recording(once)) < 0.1 * promise_of(data.recording)
     assert promise_of(data.recording) > 5 * promise_of(gpcdl.Recording(values - data.mean))

@@ -61,18 +61,22 @@ class EventsTab(Tab):
         self._trace.figure.on_event(SelectionGeometry, self._brushed)
         self._charts = (
             Chart(
-                "events",
+                "overlaid",
                 "Overlaid",
                 "Up to 80 events, less the baseline and their neighbours, under the template at the median "
                 "size. The chosen event is pink.",
             ),
-            Chart("sizes", "Sizes", "Each event's own peak, from the baseline."),
+            Chart(
+                "sizes",
+                "Sizes",
+                "Each event's own peak, from the baseline. The end bars take in the outer 1%.",
+            ),
             Chart("intervals", "Intervals", "The time since the last event of the same template and trial."),
         )
         self._tools = Board(on_action=self._act, keys=_KEYS, margin=(4, 8, 0, 8))
         self._paging = Board(on_action=self._act, margin=(0, 8))
         self._table = Board(on_action=self._act, margin=(0, 8), sizing_mode="stretch_both", styles=FILL)
-        above = self.row(self._trace, self._charts[0], widths=(2.3, 1), height=1.15)
+        above = self.row(self._trace, self._charts[0], widths=(2.3, 1), height=1.3)
         above[0].append(self._navigator.view)
         below = self.row(*self._charts[1:])
         below.insert(0, cell(self._paging, self._table, width=2.1))

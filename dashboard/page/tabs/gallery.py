@@ -18,10 +18,11 @@ from . import FIRST_TAB
 from .layout import FILL, Desk, Tab, stack
 
 _PAGE = 60
+_LONGEST_UNIT = 5
 _HELP = (
     "Each is fitted with the settings on the left, the likeliest to be active first. A card has the "
-    "template, the count of events, their median peak, and R²: the share of the variance about the baseline "
-    "that the events explain. Click one to open it."
+    "template, the count of events, their median peak, and a score: the share of the variance about the "
+    "baseline that the events explain, not counting the largest. Click one to open it."
 )
 
 
@@ -109,7 +110,7 @@ class GalleryTab(Tab):
         title = file.renamed(name)
         labels = [f"{label}: {value}" for label, value in gallery.units[name].items()]
         about = "\n".join(filter(None, [title, *labels, card and card.message]))
-        score = "" if card is None or math.isnan(card.score) else f"R² {card.score:.2f}"
+        score = "" if card is None or math.isnan(card.score) else f"score {card.score:.2f}"
         whole = Markup(
             '<button class="{}" data-action="open:{}" title="{}">'
             "<span><b>{}</b><span>{}</span></span>{}</button>"
@@ -136,7 +137,9 @@ def _body(card: Card | None) -> Markup:
     for index, curve in card.curves.items():
         lines.append(Markup('<path stroke="{}" d="{}"/>').format(template_colour(index), path(curve)))
     picture = Markup('<svg viewBox="0 0 100 100" preserveAspectRatio="none"><title>{} wide</title>{}</svg>')
-    peak = f"{number(card.peak)} {card.peak_unit}".replace("data units", "peak")
+    peak = f"peak {number(card.peak)}"
+    if len(card.peak_unit) <= _LONGEST_UNIT:
+        peak = f"{number(card.peak)} {card.peak_unit}"
     figures = Markup("<span><span>{}</span><span>{}</span></span>").format(
         count(int(card.events), "event"), peak
     )
