@@ -27,7 +27,8 @@ _WATCH = """() => {
   }
   // A finished fit's own template, which comes with its band, and not the browser's preview.
   const status = [...doc.all_models].find(model => model.data?.html?.includes('role="status"'))?.data
-  doc.get_model_by_name("band 1")?.data_source.properties.data.change.connect(() => { times.band = performance.now() })
+  const band = doc.get_model_by_name("band 1")?.data_source
+  band?.properties.data.change.connect(() => { times.band = performance.now() })
   status?.properties.html.change.connect(() => {
     if (status.html.includes('aria-busy="false"') && times.key) times.fit ??= performance.now()
   })
