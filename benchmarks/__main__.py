@@ -12,7 +12,18 @@ import psutil
 
 from .measuring import Options, Row
 
-PARTS = ("peers", "whisker", "frames", "latency", "launch", "scaling", "long_trace", "cores", "soak")
+PARTS = (
+    "peers",
+    "whisker",
+    "frames",
+    "latency",
+    "launch",
+    "scaling",
+    "long_trace",
+    "cores",
+    "soak",
+    "gallery",
+)
 
 
 def main() -> int:

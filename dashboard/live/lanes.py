@@ -91,7 +91,8 @@ class Lanes:
         """Values from −extent to extent, transparent at zero."""
         palette = diverging(colour, below)
         mapper = LinearColorMapper(palette=palette, low=-extent, high=extent, nan_color="#00000000")
-        self._figure.image(*IMAGE_COLUMNS, source=source, color_mapper=mapper, y_range_name=ROWS, name=name)
+        image = self._figure.image(*IMAGE_COLUMNS, source=source, y_range_name=ROWS, name=name)
+        image.glyph.color_mapper = mapper
 
 
 def _shortened(name: str, most: int) -> str:

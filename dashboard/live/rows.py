@@ -33,7 +33,7 @@ class TrialOrder(NamedTuple):
     @property
     def edges(self) -> Floats:
         """The heights at which the groups meet."""
-        return 0.5 + np.cumsum([0.0, *(len(group.trials) for group in self.groups)])
+        return np.cumsum([0.5, *(len(group.trials) for group in self.groups)], dtype=float)
 
     def rows_of(self, n_trials: int) -> Floats:
         """Each trial's row, or NaN if it is hidden."""

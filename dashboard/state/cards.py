@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +98,9 @@ def _promise_of(readers: Mapping[str, Reader]) -> Generator[None, None, dict[str
     spent = 0.0
     for name, read in readers.items():
         began = time.perf_counter()
-        try:
+        # Its card will say why it cannot be read.
+        with suppress(Exception):
             promise[name] = sizes.promise_of(read())
-        except gpcdl.InputError:
-            promise[name] = 0.0
         spent += time.perf_counter() - began
         if spent > _MOST_SECONDS_TO_RANK:
             break

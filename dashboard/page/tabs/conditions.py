@@ -79,8 +79,7 @@ class ConditionsTab(Tab):
             "The median over each condition's events. A condition with no event has no point. The mean of "
             "the data is from time zero on, and needs no model.",
         )
-        row = self.row(self._raster, widths=(1.15,))
-        row[0].append(self._navigator.view)
+        row = self.row(self._raster, widths=(1.15,), under_first=self._navigator.view)
         row.append(stack(self.row(self._courses), self.row(self._tuning)))
         menus = pn.Row(self._label, self._measure, self._tools, sizing_mode="stretch_width", margin=0)
         self.view = stack(menus, self._chips, row)

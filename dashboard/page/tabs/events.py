@@ -76,8 +76,9 @@ class EventsTab(Tab):
         self._tools = Board(on_action=self._act, keys=_KEYS, margin=(4, 8, 0, 8))
         self._paging = Board(on_action=self._act, margin=(0, 8))
         self._table = Board(on_action=self._act, margin=(0, 8), sizing_mode="stretch_both", styles=FILL)
-        above = self.row(self._trace, self._charts[0], widths=(2.3, 1), height=1.3)
-        above[0].append(self._navigator.view)
+        above = self.row(
+            self._trace, self._charts[0], widths=(2.3, 1), height=1.3, under_first=self._navigator.view
+        )
         below = self.row(*self._charts[1:])
         below.insert(0, cell(self._paging, self._table, width=2.1))
         self.view = stack(self._tools, above, below)
@@ -124,8 +125,9 @@ class EventsTab(Tab):
         state.redraw()
 
     def _brushed(self, event: Event) -> None:
-        if isinstance(event, SelectionGeometry) and event.final and event.geometry and self.state.recording:
-            box, time = event.geometry, time_scale(self.state.recording)
+        box = event.geometry if isinstance(event, SelectionGeometry) and event.final else None
+        if box is not None and box["type"] == "rect" and self.state.recording is not None:
+            time = time_scale(self.state.recording)
             trials = self._trace.trials_between(*sorted((box["y0"], box["y1"])))
             self._review.leave_out(trials, *sorted((time.undo(box["x0"]), time.undo(box["x1"]))))
             self._set_mode("")

@@ -59,6 +59,7 @@ class Tab:
         height: float = 1,
         widths: tuple[float, ...] = (),
         on_action: Callable[[str], None] | None = None,
+        under_first: Viewable | None = None,
     ) -> pn.Row:
         """`on_action` gets the clicks on any buttons in the captions."""
         cells = []
@@ -72,6 +73,8 @@ class Tab:
             )
             pane.styles = _flex(1) | {"font-size": "clamp(15px, 1.1vw, 21px)"}
             cells.append(cell(caption, pane, width=width))
+        if under_first is not None:
+            cells[0].append(under_first)
         narrow = _NARROW.format(_NARROW_ROW.format(len(plots)))
         return pn.Row(
             *cells,

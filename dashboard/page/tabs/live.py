@@ -18,8 +18,7 @@ class LiveTab(Tab):
         self._plots = TemplatesPlot(has_switch=True), PsdPlot(), GainPlot()
         self.preview = Preview(*self._plots)
         below = self.row(*self._plots, height=1.15, widths=(1.25, 1, 0.9), on_action=self._switch_units)
-        above = self.row(self._raster)
-        above[0].append(self._navigator.view)
+        above = self.row(self._raster, under_first=self._navigator.view)
         self.view = stack(above, below)
 
     def _switch_units(self, _: str) -> None:
