@@ -130,7 +130,7 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     opening = Opening() if path is None else Opening(path, path.name if is_shared else str(path))
     server = start_server(sockets, opening, password, allowance)
     # A visitor's own fit does the same, and should not have to share the interpreter with this.
-    asyncio.get_running_loop().call_later(1, lambda: server.get_sessions() or LIVE_POOL.submit(warm_up))
+    asyncio.get_running_loop().call_later(5, lambda: server.get_sessions() or LIVE_POOL.submit(warm_up))
     await expire_closed_tabs(server)
 
 

@@ -19,7 +19,7 @@ class Address(JSComponent):
         super().__init__(height=0, width=0, margin=0)  # type: ignore[no-untyped-call]
         self._on_arrival = on_arrival
         self._on_move = on_move
-        self._has_arrived = False
+        self.has_arrived = False
         self._unsent: list[dict[str, str | bool]] = []
         # None while the address leads: the page then only tidies it, and adds nothing to the history.
         self._shown: str | None = None
@@ -28,7 +28,7 @@ class Address(JSComponent):
         if query != self._shown:
             self._unsent.append({"query": query, "replace": self._shown is None})
             self._shown = query
-        while self._has_arrived and self._unsent:
+        while self.has_arrived and self._unsent:
             self._send_msg(self._unsent.pop(0))
 
     def _handle_msg(self, data: object) -> None:
@@ -40,5 +40,5 @@ class Address(JSComponent):
                 self._on_move(dict(parse_qsl(query)))
 
     def _arrive(self, key: str) -> None:
-        self._has_arrived = True
+        self.has_arrived = True
         self._on_arrival(key)

@@ -111,6 +111,9 @@ class App:
         self._status.refresh(self._cautions(), with_problem=not self._controls.shows_problem)
         if state.dataset is not None and not state.activity:
             self._address.write(url.query_of(state))
+        # Loading the solver any sooner would hold up the page's own loading.
+        if self._address.has_arrived:
+            state.renew_stored_fit()
         if state.activity and not self._is_watching:
             self._is_watching = True
             self._mailbox.post(self._look_again, delay=1.0)

@@ -63,6 +63,7 @@ class State(param.Parameterized):
         self._splits = fitting.Splits()
         self._first_trials = FirstTrials()
         self._file_mark: Bookmark | None = None
+        self._stored: Frame | None = None
 
     def worker(self, pool: ThreadPoolExecutor = SLOW_POOL) -> Worker:
         """A worker that stops when the tab closes."""
@@ -155,7 +156,8 @@ class State(param.Parameterized):
                 self._receive(frame)
             elif self.frame is None and (stored := first_fit.matching(recording, settings)):
                 self.param.update(frame=stored.frame, score=stored.score, activity="")
-                self._start_fit(fitting.Showing.LAST)
+                self._fitter.cancel()
+                self._stored = stored.frame
             else:
                 self._refit()
 
@@ -203,6 +205,12 @@ class State(param.Parameterized):
     def use_trials(self, count: int) -> None:
         if self.dataset and self.recording and count != self.recording.n_trials:
             self.show(self.dataset, self.settings, count)
+
+    def renew_stored_fit(self) -> None:
+        """Fit afresh behind a stored fit, which also loads or compiles the solver."""
+        if self.frame is self._stored is not None and self.is_settled:
+            self._stored = None
+            self._start_fit(fitting.Showing.LAST)
 
     def _refit(self) -> None:
         self._scorer.cancel()

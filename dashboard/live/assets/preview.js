@@ -42,13 +42,6 @@ function shown(value, {table, table_step: step}) {
 }
 
 function announce(readings) {
-  const isPreview = Object.keys(readings).length > 0
-  if (isPreview != (Object.keys(window.gpcdlReadings ?? {}).length > 0)) {
-    // Variables reach into the shadow roots that hold the page's text.
-    for (const [name, value] of [["--preview", "inline"], ["--fitted", "none"]]) {
-      document.documentElement.style.setProperty(name, isPreview ? value : "")
-    }
-  }
   window.gpcdlReadings = readings
   window.dispatchEvent(new Event("gpcdl-readings"))
 }

@@ -1,10 +1,14 @@
 export function render({model, el}) {
   const box = document.createElement("div")
   // A slider's reading follows the browser's preview, ahead of the server.
-  const read = () => box.querySelectorAll("[data-reading]").forEach((reading) => {
-    const words = window.gpcdlReadings?.[reading.dataset.reading] ?? reading.dataset.words
-    if (reading.textContent != words) reading.textContent = words
-  })
+  const read = () => {
+    const readings = window.gpcdlReadings ?? {}
+    box.classList.toggle("previewing", Object.keys(readings).length > 0 && !!box.querySelector(".previewed"))
+    for (const reading of box.querySelectorAll("[data-reading]")) {
+      const words = readings[reading.dataset.reading] ?? reading.dataset.words
+      if (reading.textContent != words) reading.textContent = words
+    }
+  }
   window.addEventListener("gpcdl-readings", read)
   const show = () => {
     const focused = el.getRootNode().activeElement?.dataset?.action
