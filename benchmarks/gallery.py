@@ -1,4 +1,4 @@
-"""A gallery of 1,000 simulated cells: a slider's delay while it fills, and what is left when its tab closes."""
+"""A gallery of 1,000 simulated cells: a slider's delay while it fills, and its end when the tab closes."""
 
 import statistics
 import tempfile
@@ -17,7 +17,8 @@ from .measuring import Options, Row, duration
 
 # From a key press to the end of the refit that it starts, timed in the page.
 _WATCH = """() => {
-  const status = [...Bokeh.documents[0].all_models].find(model => model.data?.html?.includes('role="status"')).data
+  const models = [...Bokeh.documents[0].all_models]
+  const status = models.find(model => model.data?.html?.includes('role="status"')).data
   addEventListener("keydown", () => { window.times = {key: performance.now()} }, true)
   status.properties.html.change.connect(() => {
     if (window.times && status.html.includes('aria-busy="false"')) times.fit ??= performance.now()

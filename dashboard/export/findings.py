@@ -23,6 +23,7 @@ def findings_of(fit: gpcdl.Fit) -> Markup:
     grouped = fit.settings.group_by
     labels = [label for label in labels_for(fit.recording, fit.settings) if sizes.can_differ_by(fit, label)]
     words = "Medians over the events, in the data's units, with 95% intervals. " + _edits(fit)
+    words += " A shared event counts once for each trial." * fit.shared_codes
     parts = [Markup("<h2>Findings</h2>"), text.paragraph(words, "muted")]
     parts.append(text.table("Findings", *summary_rows(fit.summarise(), None)))
     parts.append(_figures(fit, ("events", "sizes", "intervals", *("conditions", "tuning") * bool(grouped))))
@@ -45,7 +46,7 @@ def _figures(fit: gpcdl.Fit, names: tuple[str, ...]) -> Markup:
     from gpcdl.plots.svg import svg_of
 
     pictures = {name: base64.b64encode(svg_of(partial(fit.plot, name))).decode() for name in names}
-    image = Markup('<img alt="{}" style="width: 100%" src="data:image/svg+xml;base64,{}">')
-    return Markup('<div class="three">{}</div>').format(
+    image = Markup('<img alt="{}" src="data:image/svg+xml;base64,{}">')
+    return Markup('<div class="figures">{}</div>').format(
         text.join(image.format(*each) for each in pictures.items())
     )

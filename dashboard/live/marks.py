@@ -54,8 +54,10 @@ class EventMarks:
     def draw(self, fit: gpcdl.Fit, sight: Sight) -> None:
         events = fit.events.assign(bin=sizes.peak_bins(fit), peak=sizes.fitted_peaks(fit))
         events = events[events["bin"].between(*sight.window, inclusive="left")]
-        is_pooled = fit.shared_codes and fit.settings.group_by is None
-        own = events[events["trial"] == (0 if is_pooled else sight.trial)]
+        of_curve = sight.order.trials if sight.trial is None else [sight.trial]
+        sets = np.unique(sizes.sharing_trials(fit)[list(of_curve)])
+        is_pooled = fit.shared_codes and len(sets) == 1
+        own = events[events["trial"] == (sets[0] if len(sets) == 1 else -1)]
         own = own.iloc[:: reduction.block_size(len(own), _MOST_EVENTS)]
         self._show(self._in_gap, fit, own.assign(y=self._lanes.gap_row))
         self.renderers[1].glyph.size = 11 if len(own) <= 100 else 7

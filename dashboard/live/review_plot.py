@@ -29,6 +29,8 @@ class ReviewPlot(RasterPlot):
     def __init__(self) -> None:
         super().__init__()
         figure = self.figure
+        # Its buttons would lie over the few rows. Dragging and scrolling still work.
+        figure.toolbar_location = None
         self._window_box, self._struck = Layer("left", "right"), Layer("x", "y")
         figure.vstrip(
             x0="left", x1="right", source=self._window_box.source, name="chosen event", level="underlay",

@@ -20,7 +20,14 @@ _MOST_IN_A_ROW = 300
 # The lane is little more than a hundred pixels tall, so a tick spans at least this share of it.
 _SHORTEST_TICK = 1 / 70
 # Single spikes are only speckle in a finer heat map.
-_RATE_MAP_SHAPE = (48, 240)
+_RATE_MAP_ROWS = 48
+_RATE_MAP_BINS = (40, 240)
+_SPIKES_IN_A_CELL = 4
+# With more trials the ticks overlap, and many of them hide how the rate differs.
+_MOST_CLEAR_ROWS = 150
+_MOST_OVERLAPPING = 4000
+# Among more colours, some look darker than others at the same rate.
+_MOST_TINTS = 8
 
 
 class TrialOrder(NamedTuple):
@@ -77,6 +84,8 @@ class Rows:
         self._bands.show(bottom=edges[:-1], top=edges[1:], colour=colours)
         self._lanes.name_bands([group.name for group in order.groups], edges)
         most_ticks = min(_MOST_SPIKES, _MOST_IN_A_ROW * len(rows))
+        if len(rows) > _MOST_CLEAR_ROWS:
+            most_ticks = _MOST_OVERLAPPING
         layers = [self._spikes, self._image, self._tinted]
         if are_spikes and np.count_nonzero(rows > 0) <= most_ticks:
             self._draw_ticks(rows, first_bin, time, order)
@@ -86,7 +95,7 @@ class Rows:
             if are_spikes and order.groups:
                 images, bounds, layer = _tinted_rates(rows, order), edges, self._tinted
             else:
-                shades = reduction.shades(_rates(rows) if are_spikes else rows, centred=not are_spikes)
+                shades = reduction.shades(_rates(rows, rows) if are_spikes else rows, centred=not are_spikes)
                 images, layer = [np.rint(127 * shades).astype(np.int8)], self._image
                 bounds = np.array([0.5, len(rows) + 0.5])
             count = len(images)
@@ -105,25 +114,26 @@ class Rows:
         self._spikes.show(x=time.show(bins + first_bin), y0=y - half, y1=y + half, group=group)
 
 
-def _rates(rows: Floats, of_rows: int | None = None) -> Floats:
-    """Counts averaged over neighbouring trials and bins. `rows` may be a part of `of_rows` rows."""
-    n_rows, n_bins = _RATE_MAP_SHAPE
-    if (of_rows or len(rows)) <= n_rows:
+def _rates(rows: Floats, whole: Floats) -> Floats:
+    """Counts averaged over neighbouring trials and bins. `rows` may be a part of the `whole` raster."""
+    if len(whole) <= _RATE_MAP_ROWS:
         return rows
+    n_bins = int(np.clip(np.nansum(whole) / (_RATE_MAP_ROWS * _SPIKES_IN_A_CELL), *_RATE_MAP_BINS))
     wide = reduction.block_means(rows, reduction.block_size(rows.shape[1], n_bins))
     # Equal parts, so that a last part of one trial is no noisier than the rest.
-    parts = np.array_split(wide, max(1, len(rows) * n_rows // (of_rows or len(rows))))
+    parts = np.array_split(wide, max(1, len(rows) * _RATE_MAP_ROWS // len(whole)))
     return np.stack([reduction.trial_average(part) for part in parts])
 
 
 def _tinted_rates(rows: Floats, order: TrialOrder) -> list[np.ndarray]:
     """An image for each group in its own colour, all on one scale."""
-    parts = [_rates(part, len(rows)) for part in np.split(rows, order.edges[1:-1].astype(int))]
+    parts = [_rates(part, rows) for part in np.split(rows, order.edges[1:-1].astype(int))]
     shades = reduction.shades(np.vstack(parts), centred=False)
     images = []
     for group, own in zip(
         order.groups, np.split(shades, np.cumsum([len(p) for p in parts])[:-1]), strict=True
     ):
-        colour = int.from_bytes(bytes.fromhex(group.colour[1:]), "little")
+        tint = group.colour if len(order.groups) <= _MOST_TINTS else DATA
+        colour = int.from_bytes(bytes.fromhex(tint[1:]), "little")
         images.append((np.rint(255 * own).astype(np.uint32) << 24) | np.uint32(colour))
     return images

@@ -7,6 +7,7 @@ import numpy as np
 
 import gpcdl
 from gpcdl.plots import sizes
+from gpcdl.plots.groups import groups_of
 
 from .edits import Edits
 from .session import State
@@ -32,7 +33,10 @@ class _Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`events` lists a shared event once, and keeps the index of `fit.events`."""
+    """`events` lists a shared event once, and keeps the index of `fit.events`.
+
+    Its `condition` is the place of the event's condition among the others, or else its trial.
+    """
 
     fit: gpcdl.Fit
     events: "pd.DataFrame"
@@ -41,6 +45,11 @@ class Findings:
     @staticmethod
     def of(fit: gpcdl.Fit) -> "Findings":
         events = fit.events[list(Event._fields)].join(fit.measure()[list(MEASURED)])
+        if (label := fit.settings.group_by) is not None:
+            groups = groups_of(fit.recording, label)
+            events["condition"] = events["trial"].map({own.trials[0]: at for at, own in enumerate(groups)})
+        else:
+            events["condition"] = events["trial"]
         return Findings(fit, events[sizes.distinct_events(fit)], fit.summarise())
 
 
@@ -53,7 +62,7 @@ class Review:
         self._wanted: Event | None = None
         self.findings: Findings | None = None
         self.listed: pd.DataFrame | None = None
-        self.order, self.is_descending = "trial", False
+        self.order, self.is_descending = "condition", False
         self.place = 0
 
     @property
@@ -85,7 +94,7 @@ class Review:
         self.place = 0
         self.listed = None
         if self.findings is not None:
-            in_time = self.findings.events.sort_values(["trial", "peak_time"], kind="stable")
+            in_time = self.findings.events.sort_values(["condition", "peak_time"], kind="stable")
             self.listed = in_time.sort_values(self.order, ascending=not self.is_descending, kind="stable")
             if kept is not None:
                 self.choose_near(kept.trial, kept.onset)

@@ -68,7 +68,7 @@ class ConditionsTab(Tab):
         )
         self._echo.watch(self._label, self._choose_label)
         self._echo.watch(self._measure, lambda _: self.state.redraw())
-        self._tools = Board(on_action=self._act, margin=(6, 8, 0, 4), align="center")
+        self._tools = Board(on_action=self._act, margin=(6, 8, 0, 4), align="center", min_width=290)
         self._chips = Board(on_action=self._act, margin=(4, 8, 0, 8))
         self._courses = Chart(
             "conditions", "Each condition", "The fitted mean of each condition's trials, over their average."
@@ -82,6 +82,7 @@ class ConditionsTab(Tab):
         row = self.row(self._raster, widths=(1.15,), under_first=self._navigator.view)
         row.append(stack(self.row(self._courses), self.row(self._tuning)))
         menus = pn.Row(self._label, self._measure, self._tools, sizing_mode="stretch_width", margin=0)
+        menus.styles = {"flex-wrap": "wrap"}
         self.view = stack(menus, self._chips, row)
 
     def _choose_label(self, label: str) -> None:

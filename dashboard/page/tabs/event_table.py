@@ -29,10 +29,10 @@ def _columns(findings: Findings) -> list[_Column]:
     recording, units = fit.recording, units_of(fit)
     columns = []
     if (label := fit.settings.group_by) is not None:
-        names = {int(group.trials[0]): group.name for group in groups_of(recording, label)}
-        columns.append(_Column("trial", label[-14:], "", lambda trial: names[int(trial)]))
+        names = [group.name for group in groups_of(recording, label)]
+        columns.append(_Column("condition", label[-14:], "", lambda place: names[int(place)]))
     elif recording.n_trials > 1 and not fit.shared_codes:
-        columns.append(_Column("trial", "Trial", "", _from_one))
+        columns.append(_Column("condition", "Trial", "", _from_one))
     if len(fit.templates) > 1:
         columns.append(_Column("template", "Template", "", _from_one))
     decimals = max(0, math.ceil(-math.log10(recording.bin_width or 0.1) - 1e-6))

@@ -1,6 +1,7 @@
 """The Events tab: every event measured, linked to the trace, and open to review."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import holoviews as hv
@@ -11,11 +12,14 @@ from markupsafe import Markup
 import gpcdl
 from gpcdl.plots import events as figures
 from gpcdl.plots import sizes
+from gpcdl.plots.groups import groups_of
 from gpcdl.plots.units import count, time_scale
 
 from ...live.plot import Changes
 from ...live.review_plot import ReviewPlot
+from ...state.arrangement import Arrangement
 from ...state.review import Findings, Review
+from ...state.scene import Scene
 from ..board import Board, bar, button, pager, words
 from ..chart import Chart
 from ..navigator import Navigator
@@ -46,6 +50,15 @@ class _Drawn(NamedTuple):
 def _measured(fit: gpcdl.Fit) -> _Drawn:
     histograms = figures.histogram(fit, "peak", "sizes"), figures.histogram(fit, "interval", "intervals")
     return _Drawn(Findings.of(fit), (figures.overlaid(fit), *histograms))
+
+
+def _beside_its_trial(scene: Scene) -> Scene:
+    """Under `group_by`, only the trials that share this one's events. Otherwise none is hidden."""
+    label = scene.fit.settings.group_by if scene.fit else None
+    if label is None:
+        return replace(scene, arrangement=Arrangement(scene.arrangement.label))
+    others = [group.name for group in groups_of(scene.recording, label) if scene.trial not in group.trials]
+    return replace(scene, arrangement=Arrangement(label, tuple(others)))
 
 
 class EventsTab(Tab):
@@ -92,7 +105,7 @@ class EventsTab(Tab):
             "step": lambda: review.choose(review.place + step),
             "page": lambda: review.choose(event_table.first_row(review) + step * event_table.PAGE),
             "sort": lambda: review.sort(
-                what if review.listed is not None and what in review.listed else "trial"
+                what if review.listed is not None and what in review.listed else review.order
             ),
             "reject": review.reject,
             "trial": lambda: review.leave_out([state.trial], 0, np.iinfo(int).max),
@@ -168,7 +181,7 @@ class EventsTab(Tab):
             if sizes.sharing_trials(state.fit)[state.scene.trial] != chosen.trial:
                 state.trial = chosen.trial
             self._trace.bring_into_view(state.scene, chosen)
-        self._navigator.draw(state.scene)
+        self._navigator.draw(_beside_its_trial(state.scene))
         self._trace.mark(state.scene, chosen)
 
     def _draw_chosen(self) -> None:
