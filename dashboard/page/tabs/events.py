@@ -180,6 +180,8 @@ class EventsTab(Tab):
         if self._changed("chosen", chosen) and chosen is not None and state.fit is not None:
             if sizes.sharing_trials(state.fit)[state.scene.trial] != chosen.trial:
                 state.trial = chosen.trial
+            measured_on = sizes.peaks_of(state.fit).channel
+            state.channel = int(measured_on[min(chosen.template, len(measured_on) - 1)])
             self._trace.bring_into_view(state.scene, chosen)
         self._navigator.draw(_beside_its_trial(state.scene))
         self._trace.mark(state.scene, chosen)
