@@ -139,7 +139,9 @@ def coverage_of(likelihood: str, runs: int, **settings: object) -> tuple[float, 
         drive = amplitudes * template.max()
         peaks = drive if likelihood == "gaussian" else 10 * np.expm1(drive)
         summary = fit.summarise("stimulus")
-        peaks_within.append((summary["peak_lower"] <= peaks) & (peaks <= summary["peak_upper"]))
+        peaks_within.append(
+            (summary["largest_peak_lower"] <= peaks) & (peaks <= summary["largest_peak_upper"])
+        )
     return float(np.mean(amplitudes_within)), float(np.mean(peaks_within))
 
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _DRAWS = 400
 _TEMPLATE_TIMES = ("rise", "decay", "half_width")
-ESTIMATES = ("rate", *MEASURES, "latency", *(f"template_{name}" for name in _TEMPLATE_TIMES))
+ESTIMATES = ("rate", *MEASURES, "largest_peak", "latency", *(f"template_{name}" for name in _TEMPLATE_TIMES))
 
 
 class Estimate(NamedTuple):
@@ -77,19 +77,21 @@ def _units(fit: Solution) -> dict[str, str]:
     measured = units_of(fit)
     time = measured["rise"]
     units = {name: measured.get(name, time) for name in ("observed_time", *ESTIMATES)}
-    return units | {"rate": "Hz" if fit.recording.bin_width else "per bin"}
+    return units | {"rate": "Hz" if fit.recording.bin_width else "per bin", "largest_peak": units["peak"]}
 
 
 def _of_events(fit: Solution, events: "pd.DataFrame", observed: float, channel: int) -> dict[str, Estimate]:
     rate = _rate(len(events), observed)
     medians = {name: _median(events[name].to_numpy()) for name in MEASURES}
+    largest = events.sort_values("peak", key=abs, na_position="first").groupby("trial").tail(1)
+    medians["largest_peak"] = _median(largest["peak"].to_numpy())
     if not fit.shared_codes:
         return {"rate": rate} | medians
     # Trials repeat the same events, so their number says nothing of the error.
     estimates = {name: Estimate(estimate.value) for name, estimate in ({"rate": rate} | medians).items()}
-    if len(events):
-        peak = medians["peak"].value
-        estimates["peak"] = Estimate(peak, *(peak + _shared_peak_errors(fit, events, channel)))
+    for name, own in (("peak", events), ("largest_peak", largest)) * bool(len(events)):
+        peak = medians[name].value
+        estimates[name] = Estimate(peak, *(peak + _shared_peak_errors(fit, own, channel)))
     return estimates
 
 

@@ -113,6 +113,9 @@ def _shortened(name: str) -> str:
 
 def _of_summary(fit: Solution, label: str, measure: str) -> _Tuning:
     summary = summarise(fit, label)
+    # A shared response is often its one large event. A small one after it would halve the median.
+    if measure == "peak" and fit.shared_codes and not summary["largest_peak"].equals(summary["peak"]):
+        measure = "largest_peak"
     scale = readable_scale(summary[measure], summary.attrs["units"][measure])
     columns = scale.show(summary[[measure, f"{measure}_lower", f"{measure}_upper"]])
     return _Tuning(

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 TITLES = {
     "rate": "Event rate",
     "peak": "Peak",
+    "largest_peak": "Largest peak",
     "rise": "Rise",
     "decay": "Decay",
     "half_width": "Half-width",
@@ -23,7 +24,7 @@ TITLES = {
     "template_decay": "Template's decay",
     "template_half_width": "Template's half-width",
 }
-_USUAL = ("rate", "peak", "rise", "decay", "latency")
+_USUAL = ("rate", "peak", "largest_peak", "rise", "decay", "latency")
 
 
 def readable_scale(values: "pd.Series", unit: str) -> Scale:
@@ -45,6 +46,8 @@ def summary_rows(
     scales = {
         name: readable_scale(summary[name], units[name]) for name in names if summary[name].notna().any()
     }
+    if label is None or summary["largest_peak"].equals(summary["peak"]):
+        scales.pop("largest_peak", None)
     columns = {"Trials": summary["trials"].map("{:,}".format), "Events": summary["events"].map("{:,}".format)}
     if summary["template"].any():
         columns = {"Template": (summary["template"] + first_template).map(str)} | columns

@@ -224,7 +224,7 @@ class Sketch:
                 "legend_opts": {"border_line_alpha": 0, "padding": 0, "margin": 0, "spacing": 10},
                 "hooks": [partial(_name_figure, self._name)],
             },
-            matplotlib=frame | {"aspect": "auto", "show_frame": False, "legend_position": "best"},
+            matplotlib=frame | {"aspect": 1.4, "show_frame": False, "legend_position": "best"},
         )
 
     def _legend(self, label: str) -> str:

@@ -122,3 +122,16 @@ def test_many_channels_are_measured_on_the_largest_and_no_events_give_an_empty_t
     assert table["peak"].median() == pytest.approx(30 * data.templates.min(), rel=0.1)
     empty = gpcdl.fit(data.recording, template_length=30, sparsity=0)
     assert empty.measure().empty and empty.summarise()["rate"].tolist() == [0]
+
+
+def test_a_small_late_event_does_not_halve_the_size_of_an_evoked_response():
+    data = gpcdl.simulate(
+        np.hanning(30), n_trials=200, n_bins=200, onsets=[20, 120], amplitude=np.array([8, 2]),
+        likelihood="poisson", baseline=-2, bin_width=0.01,
+    )  # fmt: skip
+    summary = gpcdl.fit(data.recording, template_length=30, onsets=[20, 120]).summarise().iloc[0]
+    height = np.ptp(data.mean) / 0.01
+    assert summary["peak"] < 0.65 * height
+    assert (
+        0.8 * height < summary["largest_peak_lower"] < height < summary["largest_peak_upper"] < 1.2 * height
+    )

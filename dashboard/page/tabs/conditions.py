@@ -76,7 +76,8 @@ class ConditionsTab(Tab):
         self._tuning = Chart(
             "tuning",
             "Tuning",
-            "The median over each condition's events. A condition with no event has no point. The mean of "
+            "The median over each condition's events, or of shared events the largest peak. "
+            "A condition with no event has no point. The mean of "
             "the data is from time zero on, and needs no model.",
         )
         row = self.row(self._raster, widths=(1.15,), under_first=self._navigator.view)
