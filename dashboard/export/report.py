@@ -40,8 +40,7 @@ def report_of(
     for plot in plots:
         plot.draw(scene)
         plot.figure.update(sizing_mode="stretch_width", height=290)
-    preview = Preview(*below)
-    preview.draw(scene)
+    Preview(*below).draw(scene)
     train, test = gpcdl.split(fit.recording, fit.settings)[0]
     score = gpcdl.fit(train, fit.settings, cancel=cancel).score(test)
     variables = {
@@ -52,14 +51,14 @@ def report_of(
         "tables": _settings(fit) + _scores(fit, cancel, progress),
         "text_css": text.CSS,
     }
-    roots = [*(_slider(stops, fit, preview) for stops in PRIOR_STOPS), *(plot.figure for plot in plots)]
+    roots = [*(_slider(stops, fit) for stops in PRIOR_STOPS), *(plot.figure for plot in plots)]
     template = _TEMPLATE.read_text(encoding="utf-8")
     page = file_html(roots, INLINE, "GPCDL report", template=template, template_variables=variables)
     # Once Panel is imported, Bokeh links to its scripts from every page. This one uses none of them.
     return re.sub(r'<script src="[^"]*"></script>', "", page)
 
 
-def _slider(stops: Stops, fit: gpcdl.Fit, preview: Preview) -> Slider:
+def _slider(stops: Stops, fit: gpcdl.Fit) -> Slider:
     values = stops.fitted(fit)
     own = stops.nearest(values[0]) if values else 0
     titles = [f"{stops.label}: {stops.reading([value], fit.recording)}" for value in stops.values]
@@ -70,8 +69,7 @@ def _slider(stops: Stops, fit: gpcdl.Fit, preview: Preview) -> Slider:
         styles={"font-size": "1.1rem"}, margin=(5, 16),
     )  # fmt: skip
     retitle = "cb_obj.title = titles[Math.round((cb_obj.value - cb_obj.start) / cb_obj.step)]"
-    arguments = {"preview": preview.callback, "titles": titles}
-    slider.js_on_change("value", CustomJS(args=arguments, code=f"{retitle}\n{Preview.moved(stops)}"))
+    slider.js_on_change("value", CustomJS(args={"titles": titles}, code=f"{retitle}\n{Preview.moved(stops)}"))
     return slider
 
 

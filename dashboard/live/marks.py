@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from bokeh.models import HoverTool
 from bokeh.plotting import figure
+from numpy.typing import NDArray
 
 import gpcdl
 from gpcdl.plots import reduction, sizes
+from gpcdl.plots.columns import event_columns, stretches_of
 from gpcdl.plots.style import LEFT_OUT, template_colour
 from gpcdl.plots.units import Floats, number, time_scale
 
@@ -52,25 +53,26 @@ class EventMarks:
         self._on_rows.clear()
 
     def draw(self, fit: gpcdl.Fit, sight: Sight) -> None:
-        events = fit.events.assign(bin=sizes.peak_bins(fit), peak=sizes.fitted_peaks(fit))
-        events = events[events["bin"].between(*sight.window, inclusive="left")]
+        bins, trials = sizes.peak_bins(fit), event_columns(fit)["trial"]
+        in_view = (bins >= sight.window[0]) & (bins < sight.window[1])
         of_curve = sight.order.trials if sight.trial is None else [sight.trial]
         sets = np.unique(sizes.sharing_trials(fit)[list(of_curve)])
         is_pooled = fit.shared_codes and len(sets) == 1
-        own = events[events["trial"] == (sets[0] if len(sets) == 1 else -1)]
-        own = own.iloc[:: reduction.block_size(len(own), _MOST_EVENTS)]
-        self._show(self._in_gap, fit, own.assign(y=self._lanes.gap_row))
+        own = np.flatnonzero(in_view & (trials == (sets[0] if len(sets) == 1 else -1)))
+        own = own[:: reduction.block_size(len(own), _MOST_EVENTS)]
+        self._show(self._in_gap, fit, own, np.full(len(own), self._lanes.gap_row))
         self.renderers[1].glyph.size = 11 if len(own) <= 100 else 7
 
         rows = sight.order.rows_of(fit.recording.n_trials)
         if fit.shared_codes and sight.order.label == fit.settings.group_by:
             # A condition's events are marked once, at the top of its band.
             rows[~np.isin(rows, sight.order.edges - 0.5)] = np.nan
-        events = events.assign(y=rows[events["trial"]] + 0.25).dropna(subset="y")
+        on_rows = np.flatnonzero(in_view & ~np.isnan(rows[trials]))
         # More would bury the data. They appear on zooming in.
-        is_legible = sight.rows_are_trials and not is_pooled and len(events) <= _MOST_ON_ROWS
-        self._show(self._on_rows, fit, events if is_legible else events[:0])
-        self.renderers[0].glyph.size = 7 if len(events) <= 150 else 4
+        is_legible = sight.rows_are_trials and not is_pooled and len(on_rows) <= _MOST_ON_ROWS
+        shown = on_rows if is_legible else on_rows[:0]
+        self._show(self._on_rows, fit, shown, rows[trials[shown]] + 0.25)
+        self.renderers[0].glyph.size = 7 if len(on_rows) <= 150 else 4
         unit = sizes.size_unit(fit).replace("@", "").replace("$", "")
         self._hover.tooltips = [
             ("template", "@template"),
@@ -78,14 +80,16 @@ class EventMarks:
             (f"fitted peak {unit}", "@peak"),
         ]
 
-    def _show(self, layer: Layer, fit: gpcdl.Fit, events: pd.DataFrame) -> None:
+    def _show(self, layer: Layer, fit: gpcdl.Fit, chosen: NDArray[np.intp], heights: Floats) -> None:
+        events = {name: column[chosen] for name, column in event_columns(fit).items()}
+        peaks = sizes.fitted_peaks(fit)[chosen]
         layer.show(
-            x=time_scale(fit.recording).show(events["bin"]),
-            y=events["y"].to_numpy(float),
-            trial=events["trial"].to_numpy(float) + 1,
-            template=events["template"].to_numpy(float) + 1,
-            onset=events["onset"].to_numpy(float),
-            peak=np.array([float(number(peak)) if np.isfinite(peak) else peak for peak in events["peak"]]),
+            x=time_scale(fit.recording).show(sizes.peak_bins(fit)[chosen]),
+            y=heights,
+            trial=events["trial"] + 1.0,
+            template=events["template"] + 1.0,
+            onset=events["onset"].astype(float),
+            peak=np.array([float(number(peak)) if np.isfinite(peak) else peak for peak in peaks]),
             colour=[template_colour(index) for index in events["template"]],
         )
 
@@ -104,10 +108,13 @@ class Shading:
         plot.add_tools(HoverTool(tooltips=[("left out", "@reason")], renderers=[boxes], visible=False))
 
     def draw(self, fit: gpcdl.Fit | None, sight: Sight) -> None:
-        if fit is None or (stretches := fit.left_out).empty:
+        if fit is None or not stretches_of(fit):
             self.keys = []
             self._boxes.clear()
             return
+        import pandas as pd
+
+        stretches = fit.left_out
         self.keys = [Key(f"left out: {', '.join(stretches['reason'].unique())}", LEFT_OUT, "area")]
         stretches = stretches[(stretches["stop"] > sight.window[0]) & (stretches["start"] < sight.window[1])]
         rows = sight.order.rows_of(fit.recording.n_trials)[stretches["trial"]]
@@ -154,9 +161,9 @@ class RecordedSpikes:
 
 def without_left_out(values: Floats, fit: gpcdl.Fit | None, first_bin: int) -> Floats:
     """`values`, all trials from `first_bin` on, with NaN where the fit left them out."""
-    if fit is None or (stretches := fit.left_out).empty:
+    if not (stretches := stretches_of(fit)):
         return values
     kept = values.copy()
-    for trial, start, stop in stretches[["trial", "start", "stop"]].to_numpy():
+    for trial, start, stop, _ in stretches:
         kept[trial, ..., max(start - first_bin, 0) : max(stop - first_bin, 0)] = np.nan
     return kept

@@ -6,6 +6,7 @@ from bokeh.plotting import figure
 
 from gpcdl.plots import reduction
 from gpcdl.plots.alignment import on_channel
+from gpcdl.plots.columns import stretches_of
 from gpcdl.plots.style import DATA, template_colour
 from gpcdl.plots.units import time_scale
 
@@ -40,7 +41,7 @@ class OverviewStrip:
 
     def draw(self, scene: Scene, trial: int | None, are_counts: bool) -> None:
         recording, fit = scene.recording, scene.fit
-        left_out = () if fit is None else tuple(fit.left_out.itertuples(index=False))
+        left_out = stretches_of(fit)
         if not self._changed("trace", recording, trial, scene.channel, are_counts, left_out):
             return
         trials = without_left_out(on_channel(recording.values, scene.channel), fit, 0)

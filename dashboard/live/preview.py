@@ -26,7 +26,7 @@ _BASIS = (
 
 
 class Preview:
-    """A slider runs `moved(its stops)`, with `callback` as the argument `preview`."""
+    """A slider in the same document runs the code `moved(its stops)`."""
 
     def __init__(self, templates: TemplatesPlot, psd: PsdPlot, gain: GainPlot) -> None:
         self._templates = templates
@@ -35,13 +35,16 @@ class Preview:
         self._stops = Layer("name", "start", "step", "values", "words", "fitted")
         sources = {"basis": self._basis.source, "stops": self._stops.source}
         figures = {plot.name: plot.figure for plot in (templates, psd, gain)}
-        self.callback = CustomJS(args=sources | figures, code=_CODE, module=True)
+        callback = CustomJS(name="preview", args=sources | figures, code=_CODE, module=True)
         for source in sources.values():
-            source.js_on_change("data", self.callback)
+            source.js_on_change("data", callback)
+        # This only puts it in the document. Held by a slider, it would be walked whenever that changed.
+        gain.figure.js_on_change("name", callback)
 
     @staticmethod
     def moved(stops: Stops) -> str:
-        return f"preview.execute(cb_obj, {{name: '{stops.name}', place: cb_obj.value}})"
+        move = f"{{name: '{stops.name}', place: cb_obj.value}}"
+        return f"cb_obj.document.get_model_by_name('preview').execute(cb_obj, {move})"
 
     def draw(self, scene: Scene) -> None:
         """Call this after the three plots have drawn the same scene."""

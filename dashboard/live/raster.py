@@ -7,6 +7,7 @@ import numpy as np
 import gpcdl
 from gpcdl.plots import reduction
 from gpcdl.plots.alignment import by_peak_time, on_channel
+from gpcdl.plots.columns import stretches_of
 from gpcdl.plots.style import DATA, fit_colour, template_colour
 from gpcdl.plots.units import Floats, holds_counts, is_one_spike_a_bin, time_scale, value_scale
 
@@ -85,7 +86,7 @@ class RasterPlot(Plot):
         trial = None if self.shows_average(scene) else scene.trial
         sight = self.sight = Sight(self._window(recording), trial, order, self._rows_are_trials(recording))
         self._channels = _channel_order(scene)
-        left_out = () if fit is None else tuple(fit.left_out.itertuples(index=False))
+        left_out = stretches_of(fit)
         data = (recording, sight.window, order.trials, order.label, self._counts, left_out)
 
         if changed("rows", *data, self._row_choice(scene)):
@@ -176,7 +177,7 @@ class RasterPlot(Plot):
         low, high = self._limits.around(data, fitted, [0] * (not len(data)), reset=is_new)
         if scene.spike_times is not None:
             high += 0.1 * (high - low)
-        if fit is not None and len(fit.left_out) and self.sight.trial is not None and len(data):
+        if stretches_of(fit) and self.sight.trial is not None and len(data):
             # An artefact is still drawn, but it does not set the scale.
             data = np.clip(self._curve(scene, recording.values, whole=True)[1], low, high)
         self._data.show(x=times, y=data)

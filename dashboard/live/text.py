@@ -1,13 +1,13 @@
 """The page's HTML. `Markup.format` escapes whatever is put in, so names from a file stay text."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from markupsafe import Markup, escape
 
 import gpcdl
+from gpcdl.plots.columns import count_events
 from gpcdl.plots.results import Score
 from gpcdl.plots.units import count, number
 
@@ -79,13 +79,6 @@ def numbers(values: Iterable[float], digits: int = 3) -> str:
     return ", ".join(number(value, digits) for value in values)
 
 
-@lru_cache(maxsize=1)
-def events_in(fit: gpcdl.Fit) -> int:
-    """Shared events are listed once for each trial, but counted once."""
-    events = fit.events
-    return len(events.drop_duplicates(["template", "onset", "amplitude"]) if fit.shared_codes else events)
-
-
 def score_unit(unit: str) -> str:
     return unit.replace(" per ", "/")
 
@@ -100,7 +93,7 @@ def fit_summary(fit: gpcdl.Fit, seconds: float = 0.0, score: Score | None = None
     parts = [f"iteration {fit.iteration}"]
     if seconds:
         parts.append(f"{seconds:.2f} s" if seconds < 1 else f"{seconds:.1f} s")
-    parts.append(count(events_in(fit), "event"))
+    parts.append(count(count_events(fit), "event"))
     if score is not None:
         parts += [f"held-out {score_text(score)}", f"R² {number(round(score.r2, 3) + 0, 2)}"]
     return " · ".join(parts)

@@ -53,7 +53,7 @@ class App:
         self._picker = Picker(state, self._file)
         self._bar = ReadingBar(state, self._file)
         self._stage = Stage(Desk(state, self._file, self._picker.door.send, self._open_tab))
-        self._controls = Controls(state, self._stage.first.preview)
+        self._controls = Controls(state)
         self._tour = Tour(state)
         self._exports = Exports(state, self._picker.door)
         self._status = StatusLines(state)

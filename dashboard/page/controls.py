@@ -7,7 +7,6 @@ import gpcdl
 from gpcdl.plots.units import takes_draws
 
 from ..live import text
-from ..live.preview import Preview
 from ..live.stops import PRIOR_STOPS
 from ..state.session import State
 from .components import Text
@@ -41,10 +40,10 @@ class _Line:
 class Controls:
     """The five controls and the length, and the rest under "More", which is built when it is first opened."""
 
-    def __init__(self, state: State, preview: Preview) -> None:
+    def __init__(self, state: State) -> None:
         self._state = state
         self._echo = echo = Echo()
-        prior = [PriorSlider(state, echo, stops, preview) for stops in PRIOR_STOPS]
+        prior = [PriorSlider(state, echo, stops) for stops in PRIOR_STOPS]
         sparsity = SparsitySlider(state, echo)
         self._sliders = [*prior, sparsity]
         self._line = _Line(Field(state, echo, "likelihood"), Field(state, echo, "template_length"))

@@ -64,10 +64,10 @@ class _SettingSlider:
 class PriorSlider(_SettingSlider):
     """It also moves the browser's preview, with no word to the server."""
 
-    def __init__(self, state: State, echo: Echo, stops: Stops, preview: Preview) -> None:
+    def __init__(self, state: State, echo: Echo, stops: Stops) -> None:
         super().__init__(state, echo, stops.name, stops.label, (stops.start, stops.end, stops.step))
         self._stops = stops
-        self._slider.widget.jscallback(value=Preview.moved(stops), args={"preview": preview.callback})
+        self._slider.widget.jscallback(value=Preview.moved(stops))
 
     def _value_at(self, place: float) -> float:
         return self._stops.value_at(place)

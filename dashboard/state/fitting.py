@@ -80,7 +80,7 @@ def frames(
     _watch_compiler()
     seconds = 0.0
     # Until then, the browser's preview is nearer to the result than an early iteration is.
-    due = resumed + FRAME_SECONDS
+    due = resumed + 3 * FRAME_SECONDS
     for fit in gpcdl.steps(recording, settings, cancel=cancel):
         now = time.perf_counter()
         seconds += now - resumed

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from markupsafe import Markup
 
 import gpcdl
+from gpcdl.plots.columns import count_events
 from gpcdl.plots.results import Score
 from gpcdl.plots.shapes import Shapes, lined_up
 from gpcdl.plots.sketch import Dash
@@ -126,7 +127,7 @@ def _pin_row(pin: Pin) -> tuple[object, ...]:
         *(stops.reading(stops.fitted(fit), fit.recording) for stops in PRIOR_STOPS),
         fit.likelihood.capitalize(),
         fit.recording.n_trials,
-        text.events_in(fit),
+        count_events(fit),
         "–" if score is None else text.score_text(score),
         "–" if score is None else number(score.r2, 2),
         text.action("Remove", pin.label, f"Remove pin {pin.label}"),

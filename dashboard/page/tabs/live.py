@@ -16,7 +16,7 @@ class LiveTab(Tab):
         self._raster = RasterPlot()
         self._navigator = Navigator(state, self._raster)
         self._plots = TemplatesPlot(has_switch=True), PsdPlot(), GainPlot()
-        self.preview = Preview(*self._plots)
+        self._preview = Preview(*self._plots)
         below = self.row(*self._plots, height=1.15, widths=(1.25, 1, 0.9), on_action=self._switch_units)
         above = self.row(self._raster, under_first=self._navigator.view)
         self.view = stack(above, below)
@@ -34,4 +34,4 @@ class LiveTab(Tab):
         if (scene := self.state.scene) is not None:
             for plot in self._plots:
                 plot.draw(scene)
-            self.preview.draw(scene)
+            self._preview.draw(scene)

@@ -1,0 +1,22 @@
+"""A fit's tables without pandas, which takes a second to import and slows each redraw of a live plot."""
+
+import numpy as np
+
+from ..model.artefacts import Stretch
+from ..solution import EventColumns, Solution
+
+
+def event_columns(fit: Solution) -> EventColumns:
+    """Those of `fit.events`."""
+    return fit._events
+
+
+def stretches_of(fit: Solution | None) -> tuple[Stretch, ...]:
+    """The rows of `fit.left_out`."""
+    return () if fit is None else tuple(Stretch(*row) for row in fit._left_out)
+
+
+def count_events(fit: Solution) -> int:
+    """Shared events are listed once for each trial, but counted once."""
+    rows = np.column_stack([fit._events[name] for name in ("template", "onset", "amplitude")])
+    return len(np.unique(rows, axis=0) if fit.shared_codes else rows)
