@@ -1,5 +1,6 @@
 """What the PSD and gain plots share: a curve for each template against log frequency."""
 
+import numpy as np
 from bokeh.models import ColumnDataSource
 
 from gpcdl.plots.results import Spectrum
@@ -42,18 +43,23 @@ class SpectralPlot(Plot):
     def _label_place(self, curve: Floats, n: int) -> int:
         raise NotImplementedError
 
+    def _columns(self, spectrum: Spectrum, index: int, is_used: bool) -> dict[str, Floats]:
+        """A template with no events has a prior, but neither an estimate nor a noise level."""
+        blank = np.full(len(spectrum.frequency), np.nan)
+        behind = {name: getattr(spectrum, name)[index] if is_used else blank for name in self.behind}
+        return {"y": getattr(spectrum, self.name)[index]} | behind
+
     def draw(self, scene: Scene) -> None:
-        spectrum = scene.spectrum
+        spectrum, fit = scene.spectrum, scene.fit
         if not self._changed("scene", spectrum, scene.pins):
             return
         hertz = frequency_scale(scene.recording)
-        if spectrum is None:
+        if spectrum is None or fit is None:
             self._curves.show([])
         else:
-            x, columns = hertz.show(spectrum.frequency), {"y": self.name} | {n: n for n in self.behind}
+            x = hertz.show(spectrum.frequency)
             self._curves.show(
-                {"x": x} | {column: getattr(spectrum, field)[index] for column, field in columns.items()}
-                for index in range(len(spectrum.psd))
+                {"x": x} | self._columns(spectrum, index, is_used) for index, is_used in enumerate(fit.used)
             )
             reset = self._changed("grid", scene.recording.name, hertz)
             follow(self.figure.x_range, x[x > 0][0], x[-1], reset=reset)

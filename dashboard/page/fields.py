@@ -18,6 +18,9 @@ from .widgets import Echo, menu_label
 ELSEWHERE: tuple[str, ...] = ("rejected", "added", "leave_out")
 
 _OTHER = "other"
+# A menu and a box are to be equally high, and to fit side by side.
+_MENU_STYLE = {".MuiSelect-select": {"paddingLeft": "10px", "paddingRight": "26px !important"}}
+_BOX_STYLE = {".MuiInputBase-input": {"padding": "6px 10px"}}
 _EXAMPLES = {
     "baseline": "A level, or a quiet period: 0 to 0.5 s",
     "kernel": "The covariance at each lag: 1, 0.5, 0, …",
@@ -55,12 +58,16 @@ class Field:
         common = {"size": "small", "description": in_page_words(str(declared.doc)), "margin": (7, 0)}
         self._menu = self._box = None
         if has_menu:
-            self._menu = pmui.Select(label=self._label, sizing_mode="stretch_width", **common)
+            self._menu = pmui.Select(label=self._label, sx=_MENU_STYLE, sizing_mode="stretch_width", **common)
             echo.watch(self._menu, self._chosen)
         if not is_listed:
             label = f"Other {self._label.lower()}" if has_menu else self._label
             self._box = pmui.TextInput(
-                label=label, placeholder=_EXAMPLES.get(name, ""), sizing_mode="stretch_width", **common
+                label=label,
+                placeholder=_EXAMPLES.get(name, ""),
+                sx=_BOX_STYLE,
+                sizing_mode="stretch_width",
+                **common,
             )
             echo.watch(self._box, self._typed)
         self._widgets = [widget for widget in (self._menu, self._box) if widget is not None]

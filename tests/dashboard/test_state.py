@@ -1,6 +1,8 @@
 """The page's state, with no browser."""
 
 import queue
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -82,3 +84,18 @@ def test_the_report_command(tmp_path, capsys):
     assert report.main(command) == 0 and len(list(tmp_path.glob("*.svg"))) == 4
     assert "<td>n_templates</td><td>2</td>" in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert report.main(command) == 1 and "add --overwrite" in capsys.readouterr().err
+
+
+def test_the_first_screen_is_drawn_without_the_slow_imports():
+    code = """
+import sys
+from gpcdl_dashboard.page.tabs.live import LiveTab
+from gpcdl_dashboard.server import site
+from gpcdl_dashboard.state import datasets, session
+state = session.State(lambda callback: None)
+state.show(first := datasets.open_dataset("whisker"), first.usual_settings)
+LiveTab(state).refresh()
+assert state.is_settled
+print(*{"pandas", "holoviews", "matplotlib"} & set(sys.modules))
+"""
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.split() == []
