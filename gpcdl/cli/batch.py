@@ -64,9 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
         stack.callback(_write_measurements, units, folder)
         stack.callback(_write_summary, units, folder)
         done = len(units) - len(waiting)
-        bar = stack.enter_context(
-            progress_bar(len(units), "unit", quiet=arguments.quiet, initial=done, delay=1)
-        )
+        bar = stack.enter_context(progress_bar(len(units), "unit", quiet=arguments.quiet, done=done))
         written = time.monotonic()
         for index, result in results:
             waiting[index].finish(result or failure(_WORKER_DIED))
@@ -79,7 +77,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _units(arguments: argparse.Namespace) -> list[_Unit]:
-    entries = describe(arguments.file)
+    entries = describe(arguments.file, arguments.reading.get("columns"))
     labels = {name: said for entry in entries for name, said in entry.labels.items()}
     names = unit_names(arguments.file, entries, arguments.reading.get("select"))
     return [

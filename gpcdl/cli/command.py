@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
         help="list what a file holds",
         description="List what a file holds, with the names that --select and --align take.",
     )
-    describe.add_argument("file", type=Path, metavar="FILE", help="A data file, or a Kilosort folder.")
+    describe.add_argument("file", type=Path, metavar="FILE", help="A data file, or a program's folder.")
 
     fit = commands.add_parser(
         "fit",
@@ -96,7 +96,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _add_fit_arguments(fit: argparse.ArgumentParser) -> None:
-    fit.add_argument("file", type=Path, metavar="FILE", help="A data file, or a Kilosort folder.")
+    fit.add_argument("file", type=Path, metavar="FILE", help="A data file, or a program's folder.")
     fit.add_argument(
         "-o", "--output", type=Path, required=True, metavar="OUT", help="The .npz file, or --all's folder."
     )

@@ -1,12 +1,10 @@
 """`gpcdl describe`."""
 
 import argparse
-import shlex
 from collections.abc import Sequence
-from typing import Any
 
 from .. import describe
-from .terminal import say, show_table
+from .terminal import command_line, say, show_table
 
 _MOST_LISTED = 12
 
@@ -18,14 +16,21 @@ def run(arguments: argparse.Namespace) -> None:
     if first is None:
         return
     say()
-    for flag, choices in (("select", first.parts), ("layout", first.layouts), ("align", first.alignments)):
-        if choices:
-            say(f"--{flag} for {first.name}: {_listed(choices)}")
-    flags = [word for name, value in first.options.items() for word in _flag(name, value)]
-    say(f"To fit {first.name}: {shlex.join(['gpcdl', 'fit', str(arguments.file), *flags, '-o', 'fit.npz'])}")
+    roles = [f"{title}={role}" for title, role in first.table.columns.items()] if first.table else []
+    choices = {"columns": roles, "select": first.parts, "layout": first.layouts, "align": first.alignments}
+    for flag, names in choices.items():
+        if names:
+            say(f"--{flag} for {first.name}: {_listed(names)}")
+    if first.kind != "table":
+        flags = [word for name, value in first.options.items() for word in _flag(name, value)]
+        say(
+            f"To fit {first.name}: {command_line(['gpcdl', 'fit', str(arguments.file), *flags, '-o', 'fit.npz'])}"
+        )
     if first.guessed:
         guessed = ", ".join("--" + name.replace("_", "-") for name in first.guessed)
         say(f"Check {guessed}: the file does not settle {'them' if len(first.guessed) > 1 else 'it'}.")
+    if doubt := (first.table and first.table.doubt) or first.question:
+        say(doubt)
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -34,7 +39,7 @@ def _listed(names: Sequence[str]) -> str:
     return " | ".join(names)
 
 
-def _flag(name: str, value: Any) -> tuple[str, ...]:
+def _flag(name: str, value: object) -> tuple[str, ...]:
     items = value if isinstance(value, list | tuple) else [value]
     text = ",".join(f"{item:.12g}" if isinstance(item, float) else str(item) for item in items)
     flag = "--" + name.replace("_", "-")

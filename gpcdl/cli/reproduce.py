@@ -18,7 +18,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _table_1(runs: int, *, quiet: bool) -> None:
     rows, worst = [], -1.0
-    with progress_bar(len(paper.TABLE_1) * runs, "fit", quiet=quiet, desc="Table I", leave=False) as bar:
+    with progress_bar(len(paper.TABLE_1) * runs, "fit", quiet=quiet, title="Table I") as bar:
         for cell, printed in paper.TABLE_1.items():
             errors = []
             for seed in range(runs):
@@ -43,7 +43,7 @@ def _table_2(*, download: bool, quiet: bool) -> None:
         )
         return
     results = []
-    with progress_bar(len(rasters), "raster", quiet=quiet, desc="Table II", leave=False) as bar:
+    with progress_bar(len(rasters), "raster", quiet=quiet, title="Table II") as bar:
         for item in rasters:
             results.append(list(paper.table_2_scores(item.read(download=download), whisker_stimulus(item))))
             bar.update()

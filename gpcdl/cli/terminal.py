@@ -1,9 +1,11 @@
 """What the commands print."""
 
+import os
 import re
+import shlex
 import sys
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NoReturn
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -35,9 +37,34 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def progress_bar(total: int, unit: str, *, quiet: bool, **options: Any) -> "tqdm[Any]":
+def command_line(words: Sequence[str], *, is_windows: bool = os.name == "nt") -> str:
+    """As it can be pasted into this system's shell. cmd.exe knows only double quotes."""
+    return " ".join(map(_for_cmd if is_windows else shlex.quote, words))
+
+
+def _for_cmd(word: str) -> str:
+    if re.fullmatch(r"[\w./\\:=+-]+", word):
+        return word
+    # Backslashes are doubled before a quote. A percent sign is escaped only outside the quotes.
+    pieces = (re.sub(r'(\\*)("|$)', r"\1\1\2\2", piece) for piece in word.split("%"))
+    return "^%".join(f'"{piece}"' if piece or not word else "" for piece in pieces)
+
+
+def progress_bar(
+    total: int, unit: str, *, quiet: bool, title: str | None = None, done: int = 0
+) -> "tqdm[NoReturn]":
+    """One with a `title` is cleared when it ends. One without appears only if the work lasts."""
     from tqdm import tqdm
 
     # A log file gets a line now and then, not ten a second.
     interval = 0.1 if sys.stderr.isatty() else 5
-    return tqdm(total=total, unit=unit, disable=quiet, mininterval=interval, **options)
+    return tqdm(
+        desc=title,
+        total=total,
+        initial=done,
+        unit=unit,
+        disable=quiet,
+        mininterval=interval,
+        leave=title is None,
+        delay=0 if title else 1,
+    )

@@ -3,12 +3,12 @@
 import argparse
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .setting_types import Setting
@@ -18,6 +18,7 @@ _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
 _NUMBERS = re.compile(rf"{_NUMBER}(,\s*{_NUMBER})*,?")
 _ARRAY_SETTINGS = ("kernel", "onsets", "init")
 _ARRAY_SUFFIXES = (".npy", ".csv", ".txt")
+_Parse = Callable[[str], object]
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +36,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(settings={}, reading={})
     flags = []
 
-    def add(group: Any, into: str, name: str, parse: Callable[[str], Any], metavar: str, text: str) -> None:
+    def add(
+        group: argparse._ArgumentGroup, into: str, name: str, parse: _Parse, metavar: str, text: str
+    ) -> None:
         flags.append("--" + name.replace("_", "-"))
         group.add_argument(
             flags[-1],
@@ -55,22 +58,33 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         add(fitting, "settings", name, partial(_setting, name), *_documented(name))
 
     # argparse takes "-0.5,2" for a flag, and a flag with a varying number of values swallows the file name.
-    parse_known_args: Any = parser.parse_known_args
+    parse_known_args = parser.parse_known_args
 
-    def parse_joined(args: Iterable[str] | None = None, namespace: Any = None) -> Any:
+    def parse_joined(
+        args: Iterable[str] | None = None, namespace: argparse.Namespace | None = None
+    ) -> tuple[argparse.Namespace | None, list[str]]:
         return parse_known_args(_numbers_joined(sys.argv[1:] if args is None else args, flags), namespace)
 
     vars(parser)["parse_known_args"] = parse_joined
 
 
 class _Collect(argparse.Action):
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: str | Sequence[object] | None,
+        option_string: str | None = None,
+    ) -> None:
         name, parse = self.const
         try:
             value = parse(values)
         except InputError as error:
             raise argparse.ArgumentError(self, str(error)) from error
-        setattr(namespace, self.dest, getattr(namespace, self.dest) | {name: value})
+        given = getattr(namespace, self.dest)
+        if name == "columns":
+            value = given.get(name, {}) | value
+        setattr(namespace, self.dest, given | {name: value})
 
 
 def _numbers_joined(words: Iterable[str], flags: list[str]) -> list[str]:
@@ -87,7 +101,7 @@ def _numbers_joined(words: Iterable[str], flags: list[str]) -> list[str]:
 
 
 def _documented(name: str) -> tuple[str, str]:
-    setting: Any = Settings.param[name]
+    setting = Settings.param[name]
     assert isinstance(setting, Setting)
     forms = [choice for choice in setting.choices if choice is not None]
     if name in _ARRAY_SETTINGS:
@@ -98,16 +112,16 @@ def _documented(name: str) -> tuple[str, str]:
     return "|".join(forms), f"{setting.doc}{default}"
 
 
-def _setting(name: str, text: str) -> Any:
+def _setting(name: str, text: str) -> object:
     if name in _ARRAY_SETTINGS and text.lower().endswith(_ARRAY_SUFFIXES):
         return getattr(Settings(**{name: _array_in(Path(text))}), name)
     return Settings.parse(name, text)
 
 
-def _array_in(path: Path) -> Any:
+def _array_in(path: Path) -> ArrayLike:
     try:
         if path.suffix.lower() == ".npy":
-            return np.load(path, allow_pickle=False)
+            return np.asarray(np.load(path, allow_pickle=False))
         lines = [line.partition("#")[0] for line in path.read_text("utf-8-sig").splitlines()]
         rows = [[float(cell) for cell in line.replace(",", " ").split()] for line in lines if line.strip()]
     except OSError as error:
@@ -142,9 +156,9 @@ def _time_unit(text: str) -> str | float:
     return numbers[0] if numbers and len(numbers) == 1 else text
 
 
-def _alignment(text: str) -> Any:
+def _alignment(text: str) -> str | Sequence[float]:
     if text.lower().endswith(_ARRAY_SUFFIXES):
-        return np.ravel(_array_in(Path(text))).tolist()
+        return [float(time) for time in np.ravel(_array_in(Path(text))).tolist()]
     return _numbers(text) or text
 
 
@@ -154,7 +168,15 @@ def _selection(text: str) -> str | list[str]:
     return names if len(names) > 1 else text
 
 
-_READ_OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
+def _columns(text: str) -> dict[str, str]:
+    # A title can hold commas and equals signs, but a role is one word.
+    pairs = re.findall(r"\s*(.+?)\s*=\s*([A-Za-z]+)\s*(?:,|$)", text)
+    if not pairs or not re.search(r"=\s*[A-Za-z]+\s*,?$", text):
+        raise InputError(f"give TITLE=ROLE, with commas between several, as in t=time,id=unit, not {text!r}.")
+    return dict(pairs)
+
+
+_READ_OPTIONS: dict[str, tuple[_Parse, str, str]] = {
     "select": (
         _selection,
         "NAME",
@@ -172,5 +194,11 @@ _READ_OPTIONS: dict[str, tuple[Callable[[str], Any], str, str]] = {
         "AXES",
         "What the rows and columns are, such as trials,bins or bins,channels. 'gpcdl describe' lists the "
         "choices.",
+    ),
+    "columns": (
+        _columns,
+        "TITLE=ROLE,...",
+        "What a table's columns are: time, signal, unit, trial, label, marker or ignored. 'gpcdl describe' "
+        "shows the roles that it would guess.",
     ),
 }

@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
@@ -82,9 +82,20 @@ def _blas() -> "list[LibController]":
 
 
 def _set_blas_threads(counts: list[int]) -> None:
-    for library, count in zip(_blas(), counts, strict=True):
-        # From 3.8, threadpoolctl ignores every thread but the first that asked, and fits run in many.
-        getattr(library, "_real_set_num_threads", library.set_num_threads)(count)
+    def set_counts() -> None:
+        for library, count in zip(_blas(), counts, strict=True):
+            if library.num_threads != count:
+                library.set_num_threads(count)
+
+    if [library.num_threads for library in _blas()] == counts:
+        return
+    # From 3.8, threadpoolctl lets only the first thread that asks set a shared count, for as long as that
+    # thread lives. Fits run in many, so one that ends at once asks. Counts that are per thread come after.
+    with suppress(RuntimeError):
+        setter = threading.Thread(target=set_counts)
+        setter.start()
+        setter.join()
+    set_counts()
 
 
 @contextmanager

@@ -1,55 +1,102 @@
-"""What names and values say about the meaning of an array."""
+"""What a column's title, or a variable's own name, says about its meaning."""
 
 import re
-from typing import Any
-
-import numpy as np
-
-from ..core.arrays import Floats
+from functools import lru_cache
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
-_UNIT_WORDS = {
-    1.0: ("s", "sec", "secs", "second", "seconds"),
-    1e-3: ("ms", "msec", "msecs", "millisecond", "milliseconds"),
-    1e-6: ("us", "µs", "μs", "usec", "microsecond", "microseconds"),
-    60.0: ("min", "mins", "minute", "minutes"),
-}
-_TIME = {"t", "ts", "time", "times", "timestamp", "timestamps", "spiketime", "spiketimes", "latency", "zeit"}
-_UNIT = {"unit", "units", "neuron", "neurons", "cluster", "clusters", "cell", "cells", "clu", "unitid", "roi"}
-_TRIAL = {"trial", "trials", "sweep", "sweeps", "repeat", "repetition", "rep", "trialid", "epoch"}
-_EVENT = {
-    "stim",
-    "stimulus",
-    "stimuli",
-    "onset",
-    "onsets",
-    "cue",
-    "event",
-    "events",
-    "start",
-    "starts",
-    "stop",
-}
-_RATE = {"fs", "sr", "srate", "sfreq", "samplerate", "samplingrate", "samplingfrequency", "framerate", "fps"}
 
 
-def words(name: str) -> list[str]:
-    """The words of the last part of a name, however they are joined."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"\((\w+)/\w+\)", "", name).rpartition("/")[2])
-    return re.findall(r"[^\W\d_]+", spaced.lower())
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_TIME_UNITS = {
+    1.0: _set("s sec secs second seconds"),
+    1e-3: _set("ms msec msecs millisecond milliseconds millis"),
+    1e-6: _set("us µs μs usec microsecond microseconds micros"),
+    1e-9: _set("ns nanoseconds"),
+    60.0: _set("min mins minute minutes"),
+    3600.0: _set("hr hrs hour hours"),
+}
+_TIME = _set(
+    "t ts time times timestamp timestamps spiketime spiketimes latency tvec datetime zeit temps tiempo"
+)
+_DURATION = _set("rise decay reaction duration dead range width exposure constant rt interval isi")
+_NUMBER = _set("id ids n no nr num number index idx name names")
+_UNIT = _set("unit units neuron neurons cluster clusters cell cells clu unitid roi sender senders gid nid")
+_CHANNEL = _set("channel chan ch electrode elec el tetrode")
+_SCOPE = _set("well plate probe shank session animal mouse rat subject site led ledstate wavelength")
+_BESIDE_ID = _set("spike spikes sorted recording info state label raw")
+_TRIAL = _set("trial trials sweep sweeps repeat repetition rep trialid epoch episode block")
+_COUNTER = _set("frame frames framecounter counter sample samples slice bin bins row unnamed")
+_EVENT = _set("stim stimulus stimuli onset onsets offset cue event events evt start starts stop end")
+_MARKER = _set("ttl trigger triggers trig marker markers mark sync digital dio din comment comments")
+_BEHAVIOUR = _set("lick licks reward rewards shock tone laser opto flash puff press poke")
+_CONDITION = _set(
+    "condition cond stimulus stim orientation ori direction contrast type group treatment class category "
+    "choice outcome correct label quality genotype dose object"
+)
+_FEATURE = _set(
+    "amplitude amplitudes amp amps depth width peak valley trough energy pc pca fwhm area snr waveform wf "
+    "isi height prominence threshold duration rise decay"
+)
+_SIGNAL = _set(
+    "signal value values data trace dff df f fluorescence fluo intensity mean voltage current vm im lfp eeg "
+    "emg ecg force pressure position speed velocity pupil z zscore gcamp"
+)
+_RATE = _set(
+    "fs sr srate sfreq fsample samplerate samplingrate samplingfrequency samplingfreq samplefrequency "
+    "samplefreq framerate fps imagingrate"
+)
+_STEP = _set("dt binwidth binsize samplinginterval sampleinterval samplingperiod frameperiod timestep")
+_IMAGING = _set("f fneu spks dff df rois roi cells cell calcium")
+_ASIDE = _set(
+    "waveform waveforms template templates mask masks map img image movie range timerange window limits acg "
+    "isi ccg idx index edges params parameters ops cfg hdr header settings"
+)
+_MEASURE = (
+    r"[fpnuµμmckMG]?(?:V|A|S|Ω|Ohm|N|Pa|m|g|s|Hz|W|M|l|L|T|F)|mmHg|cmH2O|%|°C?|deg(?:rees)?|rad|px|pixels?|"
+    r"[aA]\.?[uU]\.?|[dΔ]F/F0?|z|dB|bpm|counts?|spikes|volts?|min|sec"
+)
+_BRACKETED_UNIT = re.compile(rf"[(\[]\s*((?:{_MEASURE})(?:[/·](?:{_MEASURE}))?[²³]?)\s*[)\]]\s*$")
+_TRAILING_UNIT = re.compile(r"[ _,/.]([pnuµμm][VAN]|V|mmHg)$")
+_ANY_NUMBER = re.compile(r"-?\d+([.,]\d+)?(e-?\d+)?")
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The words of a name, however they are joined."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[]\w+/\w+[)\]]", "", name))
+    return tuple(re.findall(r"[^\W\d_]+", spaced.lower()))
+
+
+def leaf(path: str) -> str:
+    """The last part of a variable's path that is not a number."""
+    return next((part for part in reversed(path.split("/")) if not part.isdecimal()), path)
+
+
+def _has(name: str, vocabulary: frozenset[str]) -> bool:
+    return not vocabulary.isdisjoint(words(name))
+
+
+def _is_only(name: str, vocabulary: frozenset[str], beside: frozenset[str] = _NUMBER) -> bool:
+    return _has(name, vocabulary) and set(words(name)) <= vocabulary | beside
 
 
 def seconds_in(name: str) -> float | None:
-    """The unit of time that a name such as "Time (ms)" ends in."""
-    found = words(name)
-    return next((size for size, names in _UNIT_WORDS.items() if found and found[-1] in names), None)
+    """The unit of time in a name such as "Time (ms)" or "onset_s"."""
+    bracketed = re.findall(r"[(\[](\w+)[)\]]", name.lower())
+    if "h" in bracketed:
+        return 3600.0
+    candidates = {*bracketed, *words(name)[-1:]}
+    return next((size for size, names in _TIME_UNITS.items() if names & candidates), None)
 
 
 def names_time(name: str) -> bool:
     found = words(name)
-    is_unit_alone = len(found) == 1 and len(found[0]) > 1 and seconds_in(name) is not None
-    is_timed = names_spikes(name) and seconds_in(name) is not None
-    return is_unit_alone or is_timed or bool(_TIME & set(found))
+    is_unit_alone = len(found) == 1 and found[0] not in ("s", "min") and seconds_in(name) is not None
+    is_timed = (names_spikes(name) or names_events(name)) and seconds_in(name) is not None
+    return (is_unit_alone or is_timed or _has(name, _TIME)) and not _has(name, _DURATION)
 
 
 def names_spikes(name: str) -> bool:
@@ -57,86 +104,108 @@ def names_spikes(name: str) -> bool:
 
 
 def names_unit(name: str) -> bool:
-    return bool(_UNIT & set(words(name))) and not names_time(name)
+    return _has(name, _UNIT) and not names_time(name)
 
 
 def names_channel(name: str) -> bool:
-    return names_unit(name) or bool({"channel", "chan", "ch", "electrode"} & set(words(name)))
+    return names_unit(name) or _has(name, _CHANNEL)
 
 
-def names_cells(name: str) -> bool:
-    """Whether a matrix of this name has a row for each cell, as imaging programs name theirs."""
-    imaging = {"f", "fneu", "spks", "dff", "df", "neural", "rois", "cells", "neurons", "calcium", "units"}
-    return bool(imaging & set(words(name))) and not _TRIAL & set(words(name))
+def names_identity(name: str) -> bool:
+    """Whether a column of this title says whose each row is, as "Electrode" does and "Cell 3" does not."""
+    is_id = _is_only(name, _UNIT | _CHANNEL | _SCOPE, _NUMBER | _BESIDE_ID)
+    return is_id and not re.search(r"\d", name)
 
 
 def names_trial(name: str) -> bool:
-    found = set(words(name))
-    return bool(_TRIAL & found) and found <= _TRIAL | {
-        "id",
-        "ids",
-        "n",
-        "no",
-        "nr",
-        "num",
-        "number",
-        "index",
-        "idx",
-    }
+    return _is_only(name, _TRIAL)
+
+
+def names_counter(name: str) -> bool:
+    return _has(name, _COUNTER) and not _has(name, _SIGNAL) and len(words(name)) <= 3
+
+
+def names_index(name: str) -> bool:
+    return set(words(name)) <= _NUMBER | {"unnamed", "row"}
+
+
+def names_bins(name: str) -> bool:
+    """Whether a numbered title, such as "t12" or "-0.5 s", is one moment of a row."""
+    allowed = _TIME | _COUNTER | _TIME_UNITS[1.0] | _TIME_UNITS[1e-3] | {"spike", "e"}
+    return bool(re.search(r"\d", name)) and set(words(name)) <= allowed
+
+
+def names_imaging(name: str) -> bool:
+    """Whether a matrix of this name has a row for each cell, as imaging programs name theirs."""
+    return _has(name, _IMAGING) and not _has(name, _TRIAL)
+
+
+def names_population(name: str) -> bool:
+    return names_imaging(name) or (_has(name, _UNIT | {"neural"}) and not _has(name, _TRIAL))
 
 
 def names_events(name: str) -> bool:
-    found = set(words(name))
-    return bool((_EVENT | _TRIAL) & found) and not names_spikes(name) and not names_trial(name)
+    is_event = _has(name, _EVENT | _TRIAL | _MARKER | _BEHAVIOUR)
+    return is_event and not names_spikes(name) and not names_trial(name)
+
+
+def names_marker(name: str) -> bool:
+    return _has(name, _MARKER | _EVENT | _BEHAVIOUR) and not names_spikes(name)
+
+
+def names_condition(name: str) -> bool:
+    return _has(name, _CONDITION)
+
+
+def names_feature(name: str) -> bool:
+    """Whether it is something measured of each spike or event."""
+    return _has(name, _FEATURE)
+
+
+def names_aside(path: str) -> bool:
+    """Whether a variable is a parameter, a summary or a picture."""
+    return _has(path, _ASIDE)
+
+
+def names_signal(name: str) -> bool:
+    unit = value_unit(name)
+    return _has(name, _SIGNAL) or (bool(unit) and seconds_in(unit) is None)
+
+
+def _joined(name: str) -> str:
+    return "".join(word for word in words(name) if word not in ("hz", "khz", "s", "ms", "sec"))
 
 
 def names_rate(name: str) -> bool:
-    return "".join(word for word in words(name) if word != "hz") in _RATE
+    return _joined(name) in _RATE
+
+
+def names_step(name: str) -> bool:
+    return _joined(name) in _STEP
+
+
+def rate_owner(name: str) -> str | None:
+    """The "lfp" of "lfp_fs" or "fsLFP"."""
+    joined = _joined(name)
+    for rate in sorted(_RATE - {"sr"}, key=len, reverse=True):
+        if joined.endswith(rate) and name.lower().endswith(rate) and not name.islower():
+            return joined.removesuffix(rate)
+        if rate in words(name):
+            return joined.replace(rate, "", 1)
+    return None
 
 
 def value_unit(name: str) -> str:
-    """The "mV" of "Voltage (mV)"."""
-    found = re.search(r"[(\[]([^()\[\]]{1,12})[)\]]\s*$", name)
+    """The "mV" of "Voltage (mV)" or "Vm_mV". What is in brackets need not be a unit."""
+    found = _BRACKETED_UNIT.search(name) or _TRAILING_UNIT.search(name)
     return found[1] if found else ""
 
 
-def is_whole(values: Any) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool((finite == np.round(finite)).all())
+def family(name: str) -> str:
+    """What titles that differ only in a number, or in a last letter that stands alone, have in common."""
+    return re.sub(r"(?<![^\W\d_])[a-z]$", "#", _ANY_NUMBER.sub("#", name.lower()))
 
 
-def rises(values: Any) -> bool:
-    """Whether these look like times: distinct, and sorted but for a few."""
-    steps = np.diff(np.asarray(values[np.isfinite(values)], dtype=float))
-    if not len(steps) or (steps >= 0).all():
-        return not len(steps) or bool((steps > 0).mean() >= 0.5)
-    # A trace that decays or ramps also moves one way most of the time, but it gets nowhere.
-    return bool((steps > 0).mean() > 0.9 and steps.sum() > 0.5 * np.abs(steps).sum())
-
-
-def even_step(values: Any) -> float | None:
-    """The step of times on an even grid, allowing for rounding and for missing samples."""
-    if len(values) < 2 or not np.isfinite(values).all():
-        return None
-    steps = np.diff(np.asarray(values, dtype=float))
-    usual = float(np.median(steps))
-    if not usual > 0 or steps.min() < 0.45 * usual or np.mean(np.abs(steps / usual - 1) < 0.35) < 0.9:
-        return None
-    ordinary = steps < 1.55 * usual
-    return float(f"{steps[ordinary].mean():.10g}")
-
-
-def exact_step(values: Any) -> float | None:
-    """Like `even_step`, with no room for doubt: at least three values, and no gap."""
-    step = even_step(values) if len(values) > 2 else None
-    return step if step and np.abs(np.diff(np.asarray(values, float)) / step - 1).max() < 0.05 else None
-
-
-def must_be_seconds(trains: list[Floats]) -> bool:
-    """In any smaller unit, these times would mean a neuron that fires at over 2 kHz."""
-    times = np.concatenate([np.empty(0), *trains])
-    times = times[np.isfinite(times)]
-    if not times.size or is_whole(times):
-        return not times.any()
-    intervals = np.concatenate([np.diff(np.unique(train[np.isfinite(train)])) for train in trains])
-    return bool(np.abs(times).max() < 5 or (intervals.size and np.quantile(intervals, 0.1) < 0.5))
+def number_in(name: str) -> float | None:
+    found = _ANY_NUMBER.search(name)
+    return float(found[0].replace(",", ".")) if found else None

@@ -1,28 +1,54 @@
 """`describe`: what a file holds, and a first proposal for reading each thing."""
 
-import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from ..core import limits
-from ..core.arrays import Floats
-from . import clues
-from .grid import binning, sampling
-from .items import Item, Samples, Times
-from .reading import items_in
+from . import aligning, clues, handles, proposals
+from .contents import contents_of, name_of
+from .grid import axes, binning
+from .interpret.tables import Reading
+from .items import Item, Refused, Samples, Times
+from .options import ColumnRoles, ReadOptions, Source
+from .table import ROLES, label_of
 
-_MOST_PROPOSED_VALUES = 20_000_000
-_BIN_WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+_ROWS_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class TablePreview:
+    """A table's first `rows`, as text, and the role of each of its `columns`, which `read` takes.
+
+    `doubt` says why a person should check those roles, if there is a reason. `roles` are the choices.
+    """
+
+    name: str
+    columns: dict[str, str]
+    rows: tuple[tuple[str, ...], ...]
+    n_rows: int
+    doubt: str
+    roles: tuple[str, ...] = ROLES
+
+
+@dataclass(frozen=True)
+class _Surroundings:
+    """What all the entries of a file share."""
+
+    events: Sequence[Times]
+    readings: Mapping[str, Reading]
+    columns: ColumnRoles | None
+    name_counts: Counter[str]
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One thing in a file. `kind` is "spikes", "samples" or "events", and `main` marks the likely ones.
+    """One thing in a file. `main` marks the likely ones, and `alignments` are the names that `align` takes.
 
-    `alignments` are the names in the file that `align` takes.
+    `kind` is "spikes", "samples" or "events", or "table" for one that cannot be read without `columns`.
     """
 
     name: str
@@ -32,32 +58,44 @@ class Entry:
     main: bool
     alignments: tuple[str, ...]
     _item: Item = field(repr=False)
-    _events: tuple[Times, ...] = field(repr=False)
+    _file: _Surroundings = field(repr=False)
+
+    @property
+    def size(self) -> int:
+        """How many values or times the file has for it."""
+        return self._item.n_values
 
     @property
     def layouts(self) -> tuple[str, ...]:
         """What `layout` may be."""
         if isinstance(self._item, Samples):
-            return sampling.LAYOUTS[len(self._item.shape)]
-        return binning.LAYOUTS if getattr(self._item, "is_nested", False) else ("times", "bins")
+            return axes.LAYOUTS[len(self._item.shape)]
+        if isinstance(self._item, Times):
+            return binning.LAYOUTS if self._item.is_nested else ("times", "bins")
+        return ()
 
-    @property
+    @cached_property
     def parts(self) -> tuple[str, ...]:
         """Names that select one row or channel of a matrix."""
         item = self._item
         if not isinstance(item, Samples):
             return ()
-        with limits.reading(self.name):
-            axis = sampling.part_axis(sampling.likely_layout(item)[0].split(","))
+        with handles.reading(self.name):
+            axis = axes.part_axis(axes.likely_layout(item)[0].split(","))
         count = 0 if axis is None or item.shape[axis] == 1 else min(item.shape[axis], limits.MOST_ENTRIES)
-        is_named = len(set(item.titles)) == count and all(item.titles)
-        return tuple(item.titles[at] if is_named else f"{item.name}[{at}]" for at in range(count))
+        if len(set(item.titles)) != count or not all(item.titles):
+            return tuple(f"{item.name}[{at}]" for at in range(count))
+        are_own = all(self._file.name_counts[title] == 1 and not title.isdecimal() for title in item.titles)
+        return tuple(title if are_own else f"{item.name}/{title}" for title in item.titles)
 
     @property
     def holds_cells(self) -> bool:
-        """Whether its `parts` are cells, and not trials or electrodes."""
+        """Whether its `parts` are imaged cells, each to be fitted alone, rather than trials or electrodes."""
         item = self._item
-        return isinstance(item, Samples) and (bool(item.part_labels) or clues.names_cells(item.name))
+        if not isinstance(item, Samples) or len(item.shape) < 2:
+            return False
+        is_named = not item.layout and len(item.shape) == 2 and clues.names_imaging(clues.leaf(item.name))
+        return item.holds_cells or is_named
 
     @property
     def labels(self) -> dict[str, dict[str, str]]:
@@ -69,82 +107,72 @@ class Entry:
         return own
 
     @property
-    def options(self) -> dict[str, Any]:
+    def options(self) -> ReadOptions:
         """Arguments with which `read` opens this entry."""
-        return {"select": self.name} | self._proposal[0]
+        columns = ReadOptions(columns=self._file.columns) if self._file.columns else ReadOptions()
+        return ReadOptions(select=self.name) | self._proposal.options | columns
 
     @property
     def guessed(self) -> tuple[str, ...]:
         """Those of `options` that the file does not settle."""
-        return self._proposal[1]
+        return tuple(name for name in ("time_unit", "layout") if name in self._proposal.options)
+
+    @property
+    def question(self) -> str:
+        """What to ask the file's owner before trusting `options`, if anything."""
+        return self._item.problem if isinstance(self._item, Refused) else self._proposal.question
+
+    @property
+    def table(self) -> TablePreview | None:
+        """The table that it comes from, if it does."""
+        if (reading := self._file.readings.get(self.name)) is None:
+            return None
+        table = reading.table
+        top = table.rows(np.arange(min(len(table), _ROWS_SHOWN)))
+        cells = [top.cells(at).tolist() for at in range(len(table.columns))]
+        rows = tuple(tuple(map(_shown, row)) for row in zip(*cells, strict=True))
+        return TablePreview(
+            table.name, dict(zip(table.names, reading.roles, strict=True)), rows, len(table), reading.doubt
+        )
 
     @cached_property
-    def _proposal(self) -> tuple[dict[str, Any], tuple[str, ...]]:
-        with limits.reading(self.name):
-            item = self._item
-            options = _for_samples(item) if isinstance(item, Samples) else _for_times(item, self._events)
-        return options, tuple(name for name in ("time_unit", "layout") if name in options)
+    def _proposal(self) -> proposals.Proposal:
+        with handles.reading(self.name):
+            return proposals.propose(self._item, self._file.events)
 
 
-def describe(path: Any) -> list[Entry]:
-    """List what a file or a Kilosort folder holds. Each entry's `name` is one that `read` can select."""
-    items = items_in(path)[1]
-    events = tuple(item for item in items if isinstance(item, Times) and item.kind == "events")
-    names = tuple(item.name for item in events)
+def describe(path: Source, columns: ColumnRoles | None = None) -> list[Entry]:
+    """List what a file, a folder or an object holds. Each entry's `name` is one that `read` can select.
+
+    `path` and `columns` are as for `read`.
+    """
+    with handles.reading(name_of(path)):
+        contents = contents_of(path, columns)
+    items = [item for item in contents.items if item.is_listed]
+    names = Counter(
+        name for item in contents.items for name in {item.name, item.key, *getattr(item, "titles", ())}
+    )
+    events = [item for item in items if isinstance(item, Times) and item.kind == "events"]
+    file, alignments = _Surroundings(events, contents.readings, columns, names), aligning.offered(items)
     entries = [
-        Entry(i.name, i.kind, _detail(i), i.group, i.main and i.kind != "events", names, i, events)
+        Entry(i.name, i.kind, _detail(i), i.group, i.main and i.kind != "events", alignments, i, file)
         for i in items
     ]
     return sorted(entries, key=lambda entry: not entry.main)
 
 
+def _shown(cell: object) -> str:
+    return "" if cell != cell else f"{cell:.10g}" if isinstance(cell, float) else label_of(cell)
+
+
 def _detail(item: Item) -> str:
     if isinstance(item, Times):
         trials = f" in {item.n_trains:,} trials" if item.is_nested else ""
-        return f"{item.size:,} {'spikes' if item.kind == 'spikes' else 'times'}{trials}"
-    assert isinstance(item, Samples)
-    rate = f" at {1 / (item.step * item.seconds):g} Hz" if item.step and item.seconds else ""
-    return (
-        " × ".join(f"{n:,}" for n in item.shape) + f" values{rate}" + (f", {item.unit}" if item.unit else "")
-    )
-
-
-def _for_samples(item: Samples) -> dict[str, Any]:
-    layout, is_clear = sampling.likely_layout(item)
-    options: dict[str, Any] = {} if is_clear else {"layout": layout}
-    if not item.layout and len(item.shape) == 2 and clues.names_cells(item.name):
-        options["layout"] = layout.replace("trials", "channels")
-    if item.stamps and not item.seconds and (clues.even_step(item.stamps()) or 0) >= 1:
-        options["time_unit"] = "ms"
-    if item.step and item.seconds and (share := _MOST_PROPOSED_VALUES / math.prod(item.shape)) < 0.1:
-        length = item.shape[layout.split(",").index("bins")] * item.step * share
-        options["crop"] = (item.start, item.start + float(f"{length:.1g}"))
-    return options
-
-
-def _for_times(item: Any, events: tuple[Times, ...]) -> dict[str, Any]:
-    trains = [np.asarray(train, dtype=float).ravel() for train in item.load()]
-    trains = [np.sort(train[np.isfinite(train)]) for train in trains]
-    options: dict[str, Any] = {}
-    seconds = item.seconds or 1.0
-    if not item.seconds and not clues.must_be_seconds(trains):
-        unit = options["time_unit"] = item.unit_hint or _likely_unit(trains)
-        seconds = clues.SECONDS[unit] if isinstance(unit, str) else 1 / unit
-    duration = seconds * max((float(np.ptp(train)) for train in trains if len(train)), default=1.0)
-    if item.is_nested and binning.follow_one_another(trains):
-        options["layout"], duration = "times", math.inf
-    onsets = next((one for one in events if one.size >= 4 and one is not item and not item.is_nested), None)
-    if onsets is not None:
-        times = np.concatenate(onsets.load()).astype(float) * (onsets.seconds or seconds)
-        if len(gaps := np.diff(np.unique(times[np.isfinite(times)]))):
-            duration = float(f"{min(np.median(gaps), 10):.2g}")
-            options |= {"align": onsets.name, "window": (0.0, duration)}
-    width = next((width for width in _BIN_WIDTHS if duration / width <= 1000), 0.01)
-    return options | {"bin_width": min(width, 0.01)}
-
-
-def _likely_unit(trains: list[Floats]) -> str:
-    """The unit that makes the firing rate nearest to 10 Hz."""
-    intervals = np.concatenate([np.empty(0), *map(np.diff, trains)])
-    usual = float(np.median(intervals)) if len(intervals) else 1.0
-    return min(clues.SECONDS, key=lambda unit: abs(math.log(max(usual, 1e-9) * clues.SECONDS[unit] / 0.1)))
+        words = [word for word in item.labels.values() if not word.isdecimal()]
+        verdict = f" ({', '.join(words[:2])})" if words else ""
+        return f"{item.size:,} {'spikes' if item.kind == 'spikes' else 'times'}{trials}{verdict}"
+    if not isinstance(item, Samples):
+        return "a table whose columns are in doubt"
+    rate = f" at {1 / item.step:g} Hz" if item.step else ""
+    unit = f", {item.unit}" if item.unit else ""
+    return " × ".join(f"{n:,}" for n in item.shape) + f" values{rate}{unit}"

@@ -1,94 +1,104 @@
 """`read`: from a file, or an object of another library, to a `Recording`."""
 
-import os
-import re
 from collections.abc import Sequence
-from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..core import limits
 from ..core.arrays import Floats
-from ..core.counts import is_counts
 from ..core.errors import InputError
 from ..core.recording import CONVERTERS, Recording
 from ..core.trial_table import Columns
-from . import clues
+from . import aligning, handles, selecting
+from .contents import contents_of, name_of
 from .formats import objects
 from .grid import binning, sampling
 from .grid.cutting import Cuts, Options, period, positive, unit_of_time
-from .items import Item, Samples, Times, times_item
-from .scan import scan
+from .items import Item, Samples, Times, listed
+from .options import ColumnRoles, Selection, Source
 
-_MOST_LISTED = 8
 _OBJECT_BIN_WIDTH = 0.001
 
 
 def read(
-    path: Any,
-    select: Any = None,
+    path: Source,
+    select: Selection | None = None,
     *,
     bin_width: float | None = None,
     time_unit: str | float | None = None,
-    align: Any = None,
+    align: str | ArrayLike | None = None,
     window: Sequence[float] | None = None,
     trial_length: float | None = None,
     crop: Sequence[float] | None = None,
     layout: str | None = None,
+    columns: ColumnRoles | None = None,
 ) -> Recording:
-    """Read one series from a file, a Kilosort folder, or a pandas, neo or pynapple object.
+    """Read one series of samples or spikes, as trials on a grid of bins.
 
-    `select` is a name from `describe`, a unit's id, or a row's number. A list of them, or "all", gives
-    channels. `time_unit` is the unit of the file's times: "s", "ms", "us", or a sampling rate in Hz. All else
-    is in seconds. `align`, a name in the file or a list of times, cuts a trial of `window` around each;
-    `trial_length` cuts a long series into equal trials; `crop` keeps one period. `layout` says what the axes
-    are, such as "bins,trials". Where the file leaves doubt, the `InputError` names the option to give.
+    It guesses only where the file leaves little doubt, and lists each guess, and all that it left out, in
+    the recording's `notes`. Otherwise its `InputError` names the option to give. `describe` lists what a
+    file holds, and proposes these options. All times given here are in seconds.
+
+    Parameters
+    ----------
+    path
+        A file; a folder of Kilosort, suite2p, Open Ephys or the like; or a pandas, neo or pynapple object.
+    select
+        What to read: a name from `describe`, a column's title, a unit's or an ROI's id, or a matrix's row
+        as 75 or "F[75]". A list of them, or "all", gives channels. Not needed if there is one candidate.
+    bin_width
+        The width of a bin. Spike times need it. Samples with a known rate are rebinned to it: counts are
+        summed, and other values averaged. Samples with no rate are taken to be this far apart.
+    time_unit
+        The unit of the file's times: "s", "ms", "us", or the rate in Hz of the clock that they count. For
+        samples with no times, their sampling rate. It overrules what the file says.
+    align
+        Cut a trial around each of these events: a list of times, or a name from an entry's `alignments`.
+        A marker or TTL line gives its rising edges, or with "/falling" or "/CODE" after its name, those.
+    window
+        Each trial's (start, stop) around its event in `align`, such as (-0.5, 2).
+    trial_length
+        Cut a long series into trials of this length.
+    crop
+        Keep only the period (start, stop). Of a large file, only that part is read.
+    layout
+        What the axes are, such as "trials,bins", "bins,channels" or "trials,channels,bins". For trains of
+        times, "trials,times", "channels,times", or "times" for one long train.
+    columns
+        What each column of a table is, by its title or its position from 0, such as {"t": "time", "id":
+        "unit"}. The roles are "time", "signal", "unit", "trial", "label", "marker" and "ignored". Columns
+        that are not named keep the role that their title and values suggest.
     """
-    name, items = items_in(path)
-    notes: list[str] = []
-    seconds, rate = unit_of_time(time_unit)
     if layout is not None and not isinstance(layout, str):
         raise InputError(f"layout must name the axes, as 'trials,bins' does, not {layout!r}.")
-    with limits.reading(name):
-        onsets, events = _alignment(items, align, seconds, notes)
-        options = Options(
-            positive("bin_width", bin_width),
-            seconds,
-            rate,
-            onsets,
-            period("window", window),
-            positive("trial_length", trial_length),
-            period("crop", crop),
-            layout and layout.replace(" ", "").lower(),
-        )
-        chosen, options = _chosen(name, items, select, options, notes)
-        title = name if len(items) == 1 and chosen == items else f"{name}: {_listed(chosen, 3)}"
-        return _assembled(title, chosen, options, events, notes)
-
-
-def items_in(source: Any) -> tuple[str, list[Item]]:
-    if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        return path.name or str(path), scan(path)
-    if objects.library_of(source):
-        return type(source).__name__, objects.items(source)
-    raise InputError(
-        f"Give a path, or a pandas, neo or pynapple object, not {type(source).__name__}. "
-        "For an array, use Recording."
+    options = Options(
+        bin_width=positive("bin_width", bin_width),
+        time_unit=unit_of_time(time_unit),
+        window=period("window", window),
+        trial_length=positive("trial_length", trial_length),
+        crop=period("crop", crop),
+        layout=layout and layout.replace(" ", "").lower(),
     )
+    notes: list[str] = []
+    with handles.reading(name_of(path)):
+        contents = contents_of(path, columns)
+        chosen, options = selecting.chosen(contents, select, options, notes)
+        if align is not None:
+            options = aligning.aligned(contents, align, chosen, options, notes)
+        names = listed([item.name for item in chosen], 3)
+        is_all = sum(item.is_listed for item in contents.items) == 1 and names == contents.items[0].name
+        return _assembled(contents.name if is_all else f"{contents.name}: {names}", chosen, options, notes)
 
 
 def _from_object(source: object, bin_width: float | None) -> Recording | None:
     """With no way to ask, every unit becomes a channel, and spikes get bins of 1 ms."""
     if not objects.library_of(source):
         return None
-    items = [item for item in objects.items(source) if item.main and item.kind != "events"]
+    with handles.reading(name_of(source)):
+        items = [item for item in contents_of(source, None).items if item.main and item.kind != "events"]
     is_default = bin_width is None and any(isinstance(item, Times) for item in items)
-    recording = read(
-        source, "all" if len(items) > 1 else None, bin_width=_OBJECT_BIN_WIDTH if is_default else bin_width
-    )
+    width = _OBJECT_BIN_WIDTH if is_default else bin_width
+    recording = read(source, "all" if len(items) > 1 else None, bin_width=width)
     if is_default:
         vars(recording)["notes"] += ("Spikes were counted in bins of 1 ms. Give bin_width to change that.",)
     return recording
@@ -97,177 +107,64 @@ def _from_object(source: object, bin_width: float | None) -> Recording | None:
 CONVERTERS.append(_from_object)
 
 
-def _listed(items: Sequence[Item], most: int = _MOST_LISTED) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(item.name for item in items[:most]) + more
-
-
-def _matches(items: list[Item], wanted: Any) -> list[Item]:
-    text = f"{wanted:.15g}" if isinstance(wanted, float) else str(wanted)
-
-    def plain(name: str) -> str:
-        return "/" + re.sub(r"[./(){}\s]+", "/", name.lower()).strip("/").removeprefix("intervals/")
-
-    tests = (
-        lambda item: item.name == text,
-        lambda item: item.key == text,
-        lambda item: item.group == text,
-        lambda item: plain(item.name) == plain(text),
-        lambda item: not text.isdecimal() and plain(item.name).endswith(plain(text)),
-    )
-    return next((found for test in tests if (found := list(filter(test, items)))), [])
-
-
-def _chosen(
-    name: str, items: list[Item], select: Any, options: Options, notes: list[str]
-) -> tuple[list[Item], Options]:
-    series = [item for item in items if item.kind != "events"] or items
-    main = [item for item in series if item.main] or series
-    if select is None or (isinstance(select, str) and select == "all" and not _matches(items, select)):
-        if select is None and len(main) > 1:
-            raise InputError(
-                f"{name} holds {len(main)} series: {_listed(main)}. Give select, with one of them."
-            )
-        if select and len(main) == 1 and isinstance(main[0], Samples) and not options.layout:
-            axes = sampling.layout_for(main[0], None, [])
-            layout = ",".join(axes) if "channels" in axes else ",".join(axes).replace("trials", "channels")
-            options = replace(options, layout=layout)
-        return main, options
-    several = isinstance(select, list | tuple | range | np.ndarray)
-    chosen: list[Item] = []
-    is_part = False
-    for wanted in select if several else [select]:
-        if found := _matches(items, wanted):
-            if len(found) > 1 and found[0].group != wanted:
-                raise InputError(f"{wanted!r} could be any of {_listed(found)}. Give select a full name.")
-            chosen += found
-        else:
-            chosen.append(_part(name, items, main, str(wanted), options, notes))
-            is_part = True
-    if not chosen:
-        raise InputError("select is an empty list. Name at least one series.")
-    return chosen, replace(options, layout=None) if is_part else options
-
-
-def _part(
-    name: str, items: list[Item], main: list[Item], wanted: str, options: Options, notes: list[str]
-) -> Item:
-    """One row, column or train of an item: "F[75]", a column's title, or a bare number."""
-    numbered = re.fullmatch(r"(?:(.*)\[(\d+)\]|(\d+))", wanted)
-    owners = (_matches(items, numbered[1]) if numbered[1] else main) if numbered else []
-    place = int(numbered[2] or numbered[3]) if numbered else 0
-    for item in items:
-        if isinstance(item, Samples) and wanted in item.titles:
-            owners, place = [item], list(item.titles).index(wanted)
-    owner = owners[0] if len(owners) == 1 else None
-    if isinstance(owner, Samples) and len(owner.shape) > 1:
-        return sampling.one_part(owner, sampling.layout_for(owner, options.layout, []), place)
-    if isinstance(owner, Times) and owner.is_nested and place < owner.n_trains:
-        return times_item(f"{owner.name}[{place}]", [owner.load()[place]], seconds=owner.seconds)
-    raise InputError(f"{name} holds nothing called {wanted!r}. Give select one of {_listed(items)}.")
-
-
-def _alignment(
-    items: list[Item], align: Any, seconds: float | None, notes: list[str]
-) -> tuple[Floats | None, Columns]:
-    if align is None:
-        return None, {}
-    if not isinstance(align, str):
-        try:
-            times = np.array(align, dtype=float).squeeze()
-        except (TypeError, ValueError):
-            times = np.empty(0)
-        if times.ndim > 1 or not times.size:
-            raise InputError("align must be a name in the file, or a list of times in seconds.")
-        return np.atleast_1d(times), {}
-    found = _matches(items, align) or _matches(items, f"{align}/start_time")
-    found = found[:1] if found and found[0].group == align and found[0].kind == "events" else found
-    if len(found) != 1 or (isinstance(found[0], Samples) and len(found[0].shape) > 1):
-        events = [item for item in items if item.kind == "events"]
-        choices = f"one of {_listed(events)}, or " if events else ""
-        raise InputError(f"There are no event times called {align!r}. Give align {choices}times in seconds.")
-    events = [found[0] if isinstance(found[0], Times) else _as_times(found[0])]
-    assert isinstance(events[0], Times)
-    notes += events[0].notes
-    # Events are too far apart to betray their unit, so the spikes beside them speak for them.
-    spikes = [
-        item for item in items if isinstance(item, Times) and item.kind == "spikes" and not item.seconds
-    ]
-    if seconds is None and spikes and clues.must_be_seconds([np.asarray(t, float) for t in spikes[0].load()]):
-        seconds = 1.0
-    return np.concatenate(
-        binning.in_seconds([events[0]], None if events[0].seconds else seconds, notes)[0]
-    ), events[0].trials
-
-
-def _as_times(item: Any) -> Times:
-    return times_item(item.name, [item.load((slice(None),))])
-
-
-def _assembled(
-    title: str, chosen: list[Item], options: Options, events: Columns, notes: list[str]
-) -> Recording:
-    chosen = [_as_asked(item, options, notes) for item in chosen]
-    notes = [note for item in chosen for note in item.notes] + notes
+def _assembled(title: str, chosen: Sequence[Item], options: Options, notes: list[str]) -> Recording:
+    notes = [*(note for item in chosen for note in item.notes), *_verdicts(chosen), *notes]
     trains = [item for item in chosen if isinstance(item, Times)]
     arrays = [item for item in chosen if isinstance(item, Samples)]
     if trains and arrays:
         raise InputError("select mixes spike times with samples. Select one kind.")
     labels: Sequence[str] = [item.key or item.name for item in chosen]
+    labels = labels if len(set(labels)) == len(labels) else [item.name for item in chosen]
+    own = dict(chosen[0].trials)
     if trains:
         if options.layout not in (None, *binning.LAYOUTS):
             raise InputError(
                 f"{trains[0].name} holds spike times. Give layout: {' or '.join(map(repr, binning.LAYOUTS))}."
+                " If they are a table's samples, give columns."
             )
         (values, cuts), width, unit = binning.binned(trains, options, notes), options.bin_width, ""
+        own = own if trains[0].is_nested else {}
     else:
-        parts = [sampling.sampled(item, options, notes) for item in arrays]
-        if len({(len(own), own.shape[-1], width) for own, width, _ in parts}) > 1:
-            raise InputError(
-                "The chosen series differ in length or rate, so they cannot be channels. Select one."
-            )
-        limits.check_values(sum(part[0].size for part in parts), title, "Select fewer series.")
-        values = np.concatenate([part[0] for part in parts], axis=1) if len(parts) > 1 else parts[0][0]
-        (_, width, cuts), unit = parts[0], arrays[0].unit
+        series = [sampling.Series.of(item, options, notes) for item in arrays]
+        (values, width, cuts), unit = sampling.sampled(series, options, notes), arrays[0].unit
         labels = arrays[0].titles if len(arrays) == 1 else labels
-    channels = labels if len(labels) == values.shape[1] > 1 else ()
-    # A single bin keeps its channel axis, or its trials would be taken for a column of samples.
-    values = values[:, 0] if values.shape[1] == 1 and values.shape[2] > 1 else values
+        own |= {} if series[0].onsets is None else {"onset": series[0].onsets}
     return Recording(
-        values,
+        _without_channel_axis(values),
         width,
         start=cuts.origin,
         name=title,
         unit=unit,
-        channels=channels,
+        channels=labels if len(labels) == values.shape[1] > 1 else (),
         notes=dict.fromkeys(notes),
-        trials=_trial_table(chosen[0].trials, events, cuts),
+        trials=_trial_table(own, options.align.labels if options.align else {}, cuts),
     )
 
 
+def _without_channel_axis(values: Floats) -> Floats:
+    # A single bin keeps it, or its trials would be taken for a column of samples.
+    return values[:, 0] if values.shape[1] == 1 and values.shape[2] > 1 else values
+
+
+def _verdicts(chosen: Sequence[Item]) -> list[str]:
+    """What a sorter or a curator said, so that a rejected cell is not fitted unawares."""
+    said = [(item.name, item.labels) for item in chosen]
+    for item in chosen:
+        if isinstance(item, Samples):
+            said += zip(item.titles, item.part_labels, strict=False)
+    if len(said) == 1 and said[0][1]:
+        return [f"The file marks {said[0][0]}: {listed([f'{k} {v}' for k, v in said[0][1].items()], 4)}."]
+    bad = [name for name, labels in said if {"rejected", "noise", "not a cell"} & set(labels.values())]
+    return [f"The file marks these as rejected or as noise: {listed(bad)}. They were read too."] * bool(bad)
+
+
 def _trial_table(own: Columns, events: Columns, cuts: Cuts) -> Columns:
-    n_sources = int(cuts.sources.max()) + 1
-    fits = all(len(column) >= n_sources > 1 for column in own.values())
-    table = {name: column[cuts.sources] for name, column in own.items() if fits}
+    """The labels of the trial that each was cut from, and of the event that it was cut around."""
+    table = {name: column[cuts.sources] for name, column in own.items() if len(column) == cuts.n_sources}
+    is_cut = cuts.events is not None or len(cuts.starts) > cuts.n_sources
     if cuts.events is not None:
-        table |= {"id": cuts.events} if n_sources == 1 else {}
+        table |= {"id": cuts.events} if cuts.n_sources == 1 else {}
         table |= {name: column[cuts.events] for name, column in events.items()}
-    if n_sources == 1 and (cuts.events is not None or len(cuts.starts) > 1):
-        table["onset"] = cuts.starts - cuts.origin
+    if is_cut and (cuts.n_sources == 1 or "onset" in table):
+        table["onset"] = np.asarray(table.get("onset", 0), dtype=float) + cuts.starts - cuts.origin
     return table
-
-
-def _as_asked(item: Item, options: Options, notes: list[str]) -> Item:
-    """A plain vector may be samples or times. Its values suggest which, and the options overrule them."""
-    if isinstance(item, Times) and options.layout == "bins" and not item.is_nested:
-        values = np.ravel(item.load()[0])
-        return Samples(name=item.name, load=values.__getitem__, shape=values.shape)
-    if isinstance(item, Samples) and len(item.shape) == 1 and not (item.step or item.stamps or item.layout):
-        # A unit of time means nothing to samples that have no times.
-        has_unit = options.seconds and not options.rate and options.layout is None
-        if options.layout == "times" or (has_unit and not is_counts(item.load((slice(100_000),)))):
-            notes += [f"{item.name} was taken as unsorted spike times, since time_unit was given."] * bool(
-                has_unit
-            )
-            return _as_times(item)
-    return item

@@ -1,5 +1,6 @@
 import hashlib
 import threading
+from contextlib import suppress
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 
@@ -22,6 +23,7 @@ def origin(tmp_path, monkeypatch):
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setitem(row, "sha256", hashlib.sha256(CONTENT).hexdigest())
     monkeypatch.setattr(downloads, "ORIGIN", f"http://127.0.0.1:{server.server_port}")
+    monkeypatch.setattr(downloads, "PAUSES", (0, 0))
     monkeypatch.setenv("GPCDL_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.delenv("GPCDL_RECORDINGS", raising=False)
@@ -37,6 +39,21 @@ def test_a_recording_is_downloaded_only_when_asked_and_then_kept(origin):
     assert item.read(download=True).values.sum() == 4
     origin[1].unlink()
     assert item.available and item.read().values.sum() == 4
+
+
+@pytest.mark.parametrize(("statuses", "n_requests"), [([503, 429], 3), ([404], 1), ([500] * 9, 3)])
+def test_a_download_is_tried_again_unless_the_refusal_is_final(origin, monkeypatch, statuses, n_requests):
+    asked, serve = [], SimpleHTTPRequestHandler.do_GET
+
+    def falter(handler):
+        asked.append(handler.path)
+        handler.send_error(statuses[len(asked) - 1]) if len(asked) <= len(statuses) else serve(handler)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", falter)
+    item = gpcdl.catalogue()["thalamus-counts"]
+    with suppress(gpcdl.InputError):
+        item.read(download=True)
+    assert len(asked) == n_requests and item.available == (n_requests > len(statuses))
 
 
 def test_a_wrong_checksum_and_no_network_each_get_a_sentence(origin):

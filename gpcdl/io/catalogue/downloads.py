@@ -3,6 +3,7 @@
 import csv
 import functools
 import os
+import time
 from importlib import resources
 from pathlib import Path
 from urllib.parse import quote, urlsplit
@@ -11,6 +12,7 @@ from ...core.errors import InputError
 
 ORIGIN = "https://raw.githubusercontent.com"
 TIMEOUT = 15  # seconds of silence
+PAUSES = (1.0, 3.0)  # seconds before each further try
 
 
 @functools.cache
@@ -34,22 +36,14 @@ def on_disk(file: str) -> Path | None:
 
 def fetch(file: str) -> Path:
     """Download `file` into the cache. It appears there only when whole and with the right checksum."""
-    import pooch
     import requests
 
     origin = origins()[file]
     url = f"{ORIGIN}/{origin['repository']}/{origin['commit']}/{quote(origin['path'])}"
     target = cache_folder() / file
-    pooch.get_logger().setLevel("WARNING")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
-        pooch.retrieve(
-            url,
-            known_hash=f"sha256:{origin['sha256']}",
-            fname=target.name,
-            path=target.parent,
-            downloader=pooch.HTTPDownloader(timeout=TIMEOUT),
-        )
+        _retrieve(url, origin["sha256"], target)
     except (OSError, ValueError) as error:
         host = urlsplit(url).hostname
         if isinstance(error, requests.HTTPError):
@@ -65,3 +59,23 @@ def fetch(file: str) -> Path:
             "to a folder that holds it."
         ) from error
     return target
+
+
+def _retrieve(url: str, checksum: str, target: Path) -> None:
+    """A broken connection, a busy server and a garbled file are each worth another try."""
+    import pooch
+    import requests
+
+    pooch.get_logger().setLevel("WARNING")
+    downloader = pooch.HTTPDownloader(timeout=TIMEOUT)
+    for pause in (*PAUSES, None):
+        try:
+            pooch.retrieve(url, f"sha256:{checksum}", target.name, target.parent, downloader=downloader)
+        except (requests.RequestException, ValueError) as error:
+            status = getattr(getattr(error, "response", None), "status_code", 0)
+            is_final = 400 <= status < 500 and status not in (408, 429)
+            if pause is None or is_final:
+                raise
+            time.sleep(pause)
+        else:
+            return

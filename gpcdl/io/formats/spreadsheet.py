@@ -1,62 +1,39 @@
 """Excel and OpenDocument workbooks."""
 
-import re
-import zipfile
 from pathlib import Path
 
 from ...core.errors import InputError
-from ..items import Item
-from . import cells
+from ..items import Refused
+from ..table import Found, Table
+from . import cells, exported, numbers, sheet_extent
 
-_MOST_CELLS = 30_000_000
 
-
-def items(path: Path) -> list[Item]:
+def tables_in(path: Path) -> list[Found]:
     from python_calamine import CalamineWorkbook
 
-    if zipfile.is_zipfile(path):
-        _check_extent(path)
-    sheets, errors = {}, []
+    sheet_extent.check(path)
+    found: list[Found] = []
     with path.open("rb") as file:
         workbook = CalamineWorkbook.from_filelike(file)
         for title in workbook.sheet_names:
+            sheet = workbook.get_sheet_by_name(title)
+            rows, first = sheet.to_python(), (sheet.start or (0, 0))[0] + 1
             try:
-                rows = workbook.get_sheet_by_name(title).to_python()
-                sheets[title] = cells.table_items(
-                    title, rows, cells.has_decimal_commas(title, rows[:200], None)
-                )
+                decimal_comma = numbers.has_decimal_commas(title, rows[: cells.HEAD], None)
+                table = _table(cells.Sheet(title, rows, range(first, first + len(rows)), decimal_comma))
             except InputError as error:
-                errors.append(error)
-    # A sheet of remarks is no fault, but a mistyped sheet of data must not pass unnoticed.
-    faults = [error for error in errors if "holds no numbers" not in str(error)]
-    if not sheets:
-        raise (faults or errors or [InputError(f"{path.name} has no sheets.")])[0]
-    for title, found in sheets.items():
-        for item in found:
-            item.notes += tuple(f"A sheet was skipped. {fault}" for fault in faults)
-            if len(sheets) > 1 and item.name != title:
-                item.name, item.group = f"{title}/{item.name}", item.group and f"{title}/{item.group}"
-    return [item for found in sheets.values() for item in found]
+                found.append(Refused(name=title, problem=str(error)))
+            else:
+                # A sheet of remarks is no fault.
+                found += [] if table is None else [table]
+    if not found:
+        raise cells.no_numbers(path.name)
+    for one in found if len(found) > 1 else ():
+        if isinstance(one, Table):
+            one.prefix = f"{one.name}/"
+    return found
 
 
-def _check_extent(path: Path) -> None:
-    """A sheet is loaded as a full rectangle, so one far cell in a tiny file would take all the memory."""
-    with zipfile.ZipFile(path) as archive:
-        for member in archive.namelist():
-            if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member):
-                continue
-            rows = columns = 0
-            with archive.open(member) as sheet:
-                tail = b""
-                while chunk := sheet.read(1 << 22):
-                    places = re.findall(rb'c [^>]*?r="([A-Z]{1,3})(\d+)"[^>]*[^/]>', tail + chunk)
-                    for letters in {letters for letters, _ in places}:
-                        columns = max(
-                            columns, sum((code - 64) * 26**i for i, code in enumerate(letters[::-1]))
-                        )
-                    rows, tail = max([rows, *(int(row) for _, row in places)]), chunk[-200:]
-                    if rows * columns > _MOST_CELLS:
-                        raise InputError(
-                            f"A sheet of {path.name} spans more than the limit of {_MOST_CELLS:,} cells. "
-                            "Delete any stray cell far from the data, or save it as CSV."
-                        )
+def _table(sheet: cells.Sheet) -> Table | None:
+    export = exported.recognise(sheet.rows)
+    return cells.table_of(sheet) if export is None else exported.table_of(sheet, export)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..interpret.variables import Variable
+from ..interpret.stored import Variable
 from ..items import Item, Samples
 from . import numpy_files
 
@@ -52,6 +52,8 @@ def items(variables: Mapping[str, Variable], rate: float | None) -> list[Item]:
             main=name == "F",
             notes=notes,
             part_labels=labels,
+            holds_cells=True,
+            unit="a.u.",
         )
         for name in _TRACES
         if name in variables and variables[name].shape == variables["F"].shape

@@ -2,66 +2,48 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Bools, Floats
 from ...core.errors import InputError
 from ...core.limits import check_values
-from .. import clues
+from .. import spacing
 from ..items import Times
-from .cutting import ROUNDING, Cuts, Options, plan
+from .cutting import ROUNDING, Cuts, Options, TimeUnit, plan
 
 LAYOUTS = ("trials,times", "channels,times", "times")
 # Past this many bins, less than a spike in ten thousand means that the unit of time is wrong.
 _LONG = 20_000_000
 
 
-def in_seconds(items: Sequence[Times], seconds: float | None, notes: list[str]) -> list[list[Floats]]:
-    """Each item's trains.
-
-    `seconds` is the unit that the user gave, which only fills in for the file's own.
-    """
-    loaded = [[_exact(train) for train in item.load()] for item in items]
+def units_of_time(
+    items: Sequence[Times], loaded: Sequence[Sequence[Floats]], given: TimeUnit | None, notes: list[str]
+) -> list[float]:
+    """The seconds in each item's unit. `given` is for those that have none, or for all if all have one."""
     unknown = [train for item, own in zip(items, loaded, strict=True) if not item.seconds for train in own]
-    if unknown and seconds is None:
-        if not clues.must_be_seconds(unknown):
-            largest = max(np.nanmax(np.abs(train), initial=0) for train in unknown)
+    if given is not None and not unknown:
+        if any(not math.isclose(item.seconds or 0, given.seconds) for item in items):
+            notes.append("time_unit was used in place of the file's own unit of time.")
+        return [given.seconds] * len(items)
+    if unknown and given is None:
+        if not spacing.must_be_seconds(unknown):
+            largest = max(np.abs(spacing.finite(train)).max(initial=0) for train in unknown)
             raise InputError(
                 f"{items[0].name} holds times up to {largest:g}, and the file does not give their unit. "
                 "Give time_unit: 's', 'ms', 'us', or the sampling rate in Hz."
             )
-        seconds = 1.0
         notes.append("The times were taken as seconds: in any smaller unit they would be too close together.")
-    elif seconds and any(item.seconds and not math.isclose(item.seconds, seconds) for item in items):
-        notes.append("The file gives its own unit of time, so time_unit was not used.")
-    return [
-        [train * (item.seconds or seconds or 1) for train in own]
-        for item, own in zip(items, loaded, strict=True)
-    ]
-
-
-def _exact(train: Any) -> Floats:
-    train = np.ravel(train)
-    # Single precision can put a spike just below the edge that it was on.
-    return np.asarray(
-        train + 0.5 * np.spacing(np.abs(train)).astype(float) if train.dtype == np.float32 else train, float
-    )
-
-
-def follow_one_another(trains: Sequence[Floats]) -> bool:
-    """Whether trials hold times from the start of the recording, rather than from their own."""
-    filled = [train for train in trains if len(train)]
-    ranges = np.array([(train.min(), train.max()) for train in filled]).reshape(-1, 2)
-    ranges = ranges[np.argsort(ranges[:, 0])]
-    is_enough = len(filled) >= 3 and sum(map(len, filled)) >= 3 * len(filled)
-    return is_enough and bool((ranges[1:, 0] > ranges[:-1, 1]).all())
+    return [item.seconds or (given.seconds if given else 1.0) for item in items]
 
 
 def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[Floats, Cuts]:
     """(J, M, N) counts, and where they were cut."""
-    units = in_seconds(items, options.seconds, notes)
+    loaded = [item.trains() for item in items]
+    seconds = units_of_time(items, loaded, options.time_unit, notes)
+    units = [[train * size for train in own] for own, size in zip(loaded, seconds, strict=True)]
+    # Spans and observed periods are in the file's own unit, so they follow when that is overruled.
+    stretch = seconds[0] / (items[0].seconds or seconds[0])
     width = options.bin_width
     if width is None:
         raise InputError(
@@ -71,7 +53,8 @@ def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[
         notes.append(f"{broken} spike times were NaN or infinite, and were dropped.")
     units = _arranged(items, [[np.sort(t[np.isfinite(t)]) for t in own] for own in units], options, notes)
     filled = [train for own in units for train in own if len(train)]
-    n_spikes, span = sum(map(len, filled)), items[0].span
+    n_spikes = sum(map(len, filled))
+    span = items[0].span and (items[0].span[0] * stretch, items[0].span[1] * stretch)
     extent = span or _extent(filled, width)
     cuts = plan(options, len(units[0]), extent, width, notes, open_ended=span is None)
     size = len(cuts.starts) * len(units) * cuts.n_bins
@@ -84,7 +67,7 @@ def binned(items: Sequence[Times], options: Options, notes: list[str]) -> tuple[
     counts, dropped = np.zeros((len(cuts.starts), len(units), cuts.n_bins)), 0
     for m, trains in enumerate(units):
         observed = items[min(m, len(items) - 1)].observed
-        periods = observed() if observed else None
+        periods = observed() * stretch if observed else None
         if periods is None and span:
             periods = np.array([span])
         elif periods is None and options.trial_length and not options.crop and filled:
@@ -105,13 +88,15 @@ def _arranged(
     """Trains by channel, then by trial."""
     if options.layout == "channels,times":
         return [[train] for own in units for train in own]
-    is_absolute = options.layout is None and not items[0].span and any(map(follow_one_another, units))
+    is_absolute = options.layout is None and not items[0].span and any(map(spacing.follow_one_another, units))
     if is_absolute and options.align is None and not options.trial_length:
         raise InputError(
             f"The trials of {items[0].name} follow one another in time, and the file does not say when each "
             "began. Give align (their onsets in seconds) with window, or layout='times' for one long train."
         )
-    is_recut = options.align is not None and len(options.align) not in (1, len(units[0])) and is_absolute
+    is_recut = (
+        options.align is not None and len(options.align.times) not in (1, len(units[0])) and is_absolute
+    )
     if options.layout == "times" or is_recut or (is_absolute and options.trial_length):
         return [[np.sort(np.concatenate(own))] for own in units]
     if len({len(own) for own in units}) > 1:
@@ -149,7 +134,7 @@ def _count(trains: Sequence[Floats], cuts: Cuts, width: float, periods: Floats |
     return sum(int((~own).sum()) for own in taken)
 
 
-def _covered(periods: Floats, n_bins: int) -> Any:
+def _covered(periods: Floats, n_bins: int) -> Bools:
     """Whether each bin lies wholly within `periods`, which are in bins."""
     covered, begun, reached = np.zeros(n_bins, bool), -np.inf, -np.inf
     periods = np.clip(periods[(periods[:, 1] > 0) & (periods[:, 0] < n_bins)], 0, n_bins)

@@ -1,8 +1,8 @@
-"""Arrays of samples to trials: their orientation, their clock, cutting and rebinning."""
+"""Arrays of samples to trials on one grid: cutting, masking and rebinning."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,198 +10,183 @@ from ...core.arrays import Floats
 from ...core.counts import is_counts
 from ...core.errors import InputError
 from ...core.limits import check_values
-from .. import clues
-from ..items import Samples
+from .. import spacing
+from ..items import Samples, listed
+from . import axes
+from .clocks import Clock, ListedClock, clock_of
 from .cutting import Cuts, Options, plan
 
-_AXES = ("trials", "channels", "bins")
-LAYOUTS = {
-    1: ("bins", "times"),
-    2: ("trials,bins", "bins,trials", "channels,bins", "bins,channels"),
-    3: tuple(
-        ",".join(_AXES[axis] for axis in order)
-        for order in ((0, 1, 2), (1, 0, 2), (2, 1, 0), (1, 2, 0), (0, 2, 1), (2, 0, 1))
-    ),
-}
-_FEW_COLUMNS = 64
+_COUNTED = ("", "n/a", "na", "none", "count", "counts", "spikes", "events")
+_TOO_LARGE = "Give crop, or select a part."
 
 
-def likely_layout(item: Samples) -> tuple[str, bool]:
-    """The axes' meaning, and whether the file leaves little doubt about it."""
-    shape = item.shape
-    if item.layout or len(shape) == 1:
-        return item.layout or "bins", True
-    if len(shape) == 3:
-        layout = next(one for one in LAYOUTS[3] if shape[one.split(",").index("bins")] == max(shape))
-        return layout, layout == LAYOUTS[3][0]
-    rows, columns = shape
-    if rows >= 3 * columns and columns <= _FEW_COLUMNS:
-        return "bins,trials", True
-    if rows <= columns:
-        return "trials,bins", True
-    # Along time a trace is smooth. Across trials it is smooth only in what they share, which is taken out.
-    block = np.array(item.load((slice(2000), slice(500))), dtype=float)
-    block = np.where(np.isfinite(block), block, 0.0)
-    block -= block.mean(axis=0) + block.mean(axis=1, keepdims=True) - block.mean()
-    down, across = (float(np.mean(np.diff(block, axis=axis) ** 2)) for axis in (0, 1))
-    return "bins,trials" if down < across else "trials,bins", min(down, across) < 0.8 * max(down, across)
+@dataclass(frozen=True)
+class Series:
+    """An item with its axes named, and its clock."""
+
+    item: Samples
+    axes: list[str]
+    clock: Clock
+
+    @staticmethod
+    def of(item: Samples, options: Options, notes: list[str]) -> "Series":
+        named = axes.layout_for(item, options.layout, notes)
+        count = item.shape[named.index("bins")]
+        if item.stamps and item.layout and count != item.shape[item.layout.split(",").index("bins")]:
+            raise InputError(f"{item.name} has its times along another axis. Give layout={item.layout!r}.")
+        return Series(item, named, clock_of(item, count, options.time_unit, options.bin_width, notes))
+
+    def size(self, axis: str) -> int:
+        return self.item.shape[self.axes.index(axis)] if axis in self.axes else 1
+
+    def load(self, samples: slice, trials: slice = slice(None)) -> Floats:
+        """As (trials, channels, samples)."""
+        n_values = len(range(self.size("trials"))[trials]) * len(range(self.clock.count)[samples])
+        check_values(float(n_values) * self.size("channels"), self.item.name, _TOO_LARGE)
+        index = {"trials": trials, "channels": slice(None), "bins": samples}
+        return axes.oriented(self.item.block(tuple(index[axis] for axis in self.axes)), self.axes)
+
+    @property
+    def onsets(self) -> Floats | None:
+        """When each trial began in the session, in seconds."""
+        onsets = self.item.onsets
+        is_usable = onsets is not None and len(onsets) == self.size("trials") and self.clock.is_known
+        return onsets * self.clock.seconds if onsets is not None and is_usable else None
 
 
-def layout_for(item: Samples, given: str | None, notes: list[str]) -> list[str]:
-    choices = LAYOUTS[len(item.shape)]
-    size = " × ".join(map(str, item.shape))
-    layout, is_clear = (given, True) if given else likely_layout(item)
-    if layout not in choices or not is_clear:
-        problem = f"cannot be {given!r}" if given else "which axis is time is not clear"
+def sampled(
+    series: Sequence[Series], options: Options, notes: list[str]
+) -> tuple[Floats, float | None, Cuts]:
+    """(J, M, N) values with the series as channels, their bin width, and where they were cut."""
+    _check_alike(series, options)
+    extents = np.array([one.clock.extent for one in series])
+    extent = (float(extents[:, 0].min()), float(extents[:, 1].max()))
+    if np.ptp(extents, axis=0).max() > series[0].clock.step:
+        notes.append("The series start or end at different times. Each is masked where it has no samples.")
+    parts: list[Floats] = []
+    for one in series:
+        cuts = _cuts(one, extent, options, notes)
+        values = _masked(one, _filled(one, cuts, notes), cuts, notes)
+        parts.append(_rebinned(values, one, options.bin_width, notes))
+        check_values(sum(part.size for part in parts), "The series", "Select fewer series.")
+    n_bins = min(part.shape[-1] for part in parts)
+    values = parts[0] if len(parts) == 1 else np.concatenate([part[..., :n_bins] for part in parts], axis=1)
+    clock = series[0].clock
+    return values, (options.bin_width or clock.step) if clock.is_known else None, cuts
+
+
+def _check_alike(series: Sequence[Series], options: Options) -> None:
+    units = list(dict.fromkeys(one.item.unit for one in series))
+    if len(units) > 1:
         raise InputError(
-            f"{item.name} is {size}, and {problem}. Give layout: {' or '.join(map(repr, choices))}."
+            f"The chosen series are in different units ({listed([unit or 'none' for unit in units])}), so "
+            "they cannot be channels of one recording. Select those in one."
         )
-    if not given and not item.layout and len(item.shape) > 1:
-        notes.append(
-            f"The {size} array was read as {layout.replace(',', ' × ')}. Give layout to change that."
+    steps = np.array([one.clock.step for one in series])
+    is_timed = all(one.item.step or one.item.stamps for one in series)
+    shapes = {(one.size("trials"), one.clock.is_known, is_timed or one.clock.count) for one in series}
+    if len(shapes) > 1 or (np.ptp(steps) > 1e-3 * steps.min() and not options.bin_width):
+        raise InputError(
+            "The chosen series differ in length or rate, so they cannot be channels. Select one, or for "
+            "different rates give a bin_width."
         )
-    return layout.split(",")
 
 
-def part_axis(axes: list[str]) -> int | None:
-    """The axis along which `select` picks: channels if there are any, or else trials."""
-    return next((axes.index(name) for name in ("channels", "trials") if name in axes), None)
-
-
-def one_part(item: Samples, axes: list[str], part: int) -> Samples:
-    axis = part_axis(axes)
-    if axis is None or not 0 <= part < item.shape[axis]:
-        count = 0 if axis is None else item.shape[axis]
-        raise InputError(f"{item.name} has {count} parts to select, counting from 0, so there is no {part}.")
-
-    def load(index: tuple[slice, ...]) -> Any:
-        return np.asarray(item.load((*index[:axis], slice(part, part + 1), *index[axis:]))).squeeze(axis)
-
-    name = item.titles[part] if item.titles else f"{item.name}[{part}]"
-    shape, layout = item.shape[:axis] + item.shape[axis + 1 :], ",".join(axes[:axis] + axes[axis + 1 :])
-    unit = item.unit or (clues.value_unit(name) if item.titles else "")
-    labels = item.part_labels[part] if item.part_labels else {}
-    trials = (
-        {k: v[part : part + 1] for k, v in item.trials.items()} if axes[axis] == "trials" else item.trials
-    )
-    return replace(
-        item,
-        name=name,
-        load=load,
-        shape=shape,
-        layout=layout,
-        titles=(),
-        unit=unit,
-        notes=(),
-        labels=labels,
-        part_labels=(),
-        trials=trials,
-    )
-
-
-def sampled(item: Samples, options: Options, notes: list[str]) -> tuple[Floats, float | None, Cuts]:
-    """(J, M, N) values, their bin width, and where they were cut."""
-    axes = layout_for(item, options.layout, notes)
-    sizes = dict.fromkeys(_AXES, 1) | dict(zip(axes, item.shape, strict=True))
-    step, start, places = _clock(item, options, notes)
-    n_bins = sizes["bins"] if places is None else int(places[-1]) + 1
-
-    def load(low: int, high: int) -> Floats:
-        check_values(
-            sizes["trials"] * sizes["channels"] * (high - low), item.name, "Give crop, or select a part."
-        )
-        first, last = (low, high) if places is None else np.searchsorted(places, [low, high])
-        block = np.asarray(
-            item.load(tuple(slice(first, last) if a == "bins" else slice(None) for a in axes)), float
-        )
-        missing = [name for name in _AXES if name not in axes]
-        block = block.reshape(block.shape + (1,) * len(missing)).transpose(
-            [[*axes, *missing].index(a) for a in _AXES]
-        )
-        if places is None:
-            return block
-        spread = np.full((*block.shape[:2], high - low), np.nan)
-        spread[..., places[first:last] - low] = block
-        return spread
-
+def _cuts(series: Series, extent: tuple[float, float], options: Options, notes: list[str]) -> Cuts:
+    clock, n_trials = series.clock, series.size("trials")
     if options.align is None and not (options.crop or options.window or options.trial_length):
-        return (
-            _rebinned(load(0, n_bins), step, options.bin_width, notes),
-            step and (options.bin_width or step),
-            Cuts(np.arange(sizes["trials"]), np.full(sizes["trials"], start), n_bins, start),
-        )
-    if step is None:
+        n_bins = round((extent[1] - extent[0]) / clock.step)
+        return Cuts(np.arange(n_trials), np.full(n_trials, extent[0]), n_bins, extent[0], n_trials)
+    if not clock.is_known:
+        way_out = "time_unit" if series.item.stamps and not series.item.counts_frames else "bin_width"
         raise InputError(
-            f"{item.name} has no known sampling rate, so it cannot be cut in seconds. Give bin_width."
+            f"{series.item.name} has no known sampling rate, so it cannot be cut in seconds. Give {way_out}."
         )
-    cuts = plan(options, sizes["trials"], (start, start + n_bins * step), step, notes, open_ended=False)
-    check_values(
-        len(cuts.starts) * sizes["channels"] * cuts.n_bins, item.name, "Give crop, or select a part."
-    )
-    offsets = np.round(np.clip((cuts.starts - start) / step, -1e15, 1e15)).astype(np.int64)
-    if not ((offsets < n_bins) & (offsets + cuts.n_bins > 0)).any():
+    cuts = plan(options, n_trials, extent, clock.step, notes, open_ended=False)
+    ends = cuts.starts + cuts.n_bins * clock.step
+    if not ((cuts.starts < extent[1]) & (ends > extent[0])).any():
         raise InputError(
-            f"No trial overlaps the data, which run from {start:g} to {start + n_bins * step:g} s. "
-            "Check align."
+            f"No trial overlaps the data, which run from {extent[0]:g} to {extent[1]:g} s. Check align."
         )
-    low, high = max(int(offsets.min()), 0), min(int(offsets.max()) + cuts.n_bins, n_bins)
-    # Trials that are far apart in a long series are read one by one.
-    whole = load(low, high) if sizes["trials"] > 1 or high - low <= 4 * len(offsets) * cuts.n_bins else None
-    values = np.full((len(offsets), sizes["channels"], cuts.n_bins), np.nan)
-    for row, source, offset in zip(values, cuts.sources, offsets, strict=True):
-        first, last = max(offset, low), min(offset + cuts.n_bins, high)
-        if first < last:
-            piece = load(first, last)[0] if whole is None else whole[source, :, first - low : last - low]
-            row[:, first - offset : last - offset] = piece
-    if cut_off := int(((offsets < 0) | (offsets + cuts.n_bins > n_bins)).sum()):
+    slack = 0.5 * clock.step
+    if cut_off := int(((cuts.starts < extent[0] - slack) | (ends > extent[1] + slack)).sum()):
         notes.append(f"{cut_off} trials reach beyond the data, and are masked there.")
-    return _rebinned(values, step, options.bin_width, notes), options.bin_width or step, cuts
+    return cuts
 
 
-def _clock(item: Samples, options: Options, notes: list[str]) -> tuple[float | None, float, Any]:
-    """The seconds between samples, the first one's time, and each one's bin if some are missing."""
-    step, start, places = item.step, item.start, None
-    if item.stamps is not None:
-        stamps = np.asarray(item.stamps(), dtype=float)
-        step, start = clues.even_step(stamps), float(stamps[0])
-        if step is None:
-            raise InputError(f"{item.name} is not evenly sampled. Resample it, and save it again.")
-        strides = np.where(np.diff(stamps) < 1.55 * step, 1, np.round(np.diff(stamps) / step))
-        check_values(strides.sum(), item.name, "Its times have a very long gap: correct them.")
-        if strides.max() > 1:
-            places = np.concatenate([[0], np.cumsum(strides)]).astype(np.int64)
-            notes.append(
-                f"{places[-1] + 1 - len(places)} samples are missing from the times, and are masked."
+def _filled(series: Series, cuts: Cuts, notes: list[str]) -> Floats:
+    clock, n_trials = series.clock, series.size("trials")
+    shape = (len(cuts.starts), series.size("channels"), cuts.n_bins)
+    is_listed = isinstance(clock, ListedClock)
+    check_values(
+        math.prod(shape),
+        series.item.name,
+        "Give crop, or look for a wrong time." if is_listed else _TOO_LARGE,
+    )
+    located = {start: clock.locate(start, cuts.n_bins) for start in set(cuts.starts.tolist())}
+    parts = [part for part, _ in located.values() if part.stop > part.start]
+    span = slice(
+        min((part.start for part in parts), default=0), max((part.stop for part in parts), default=0)
+    )
+    # Trials that are far apart in a long series are read one by one.
+    is_dense = n_trials * (span.stop - span.start) <= 4 * shape[0] * shape[2]
+    whole = series.load(span) if is_dense else None
+    is_uncut = len(located) == 1 and not is_listed and np.array_equal(cuts.sources, np.arange(n_trials))
+    if whole is not None and whole.shape == shape and is_uncut:
+        return whole
+    values, n_missing, n_shared = np.full(shape, np.nan), 0, 0
+    for row, source, start in zip(values, cuts.sources.tolist(), cuts.starts.tolist(), strict=True):
+        part, bins = located[start]
+        if part.stop == part.start:
+            continue
+        if whole is None:
+            piece = series.load(part, slice(source, source + 1))[0]
+        else:
+            piece = whole[source, :, part.start - span.start : part.stop - span.start]
+        if isinstance(bins, int):
+            row[:, bins : bins + piece.shape[1]] = piece
+        elif series.item.is_held:
+            latest = np.searchsorted(bins, np.arange(bins[0], cuts.n_bins), side="right") - 1
+            row[:, bins[0] :] = piece[:, latest]
+        else:
+            row[:] = spacing.spread(piece, bins, cuts.n_bins)
+            n_used = 1 + int(np.count_nonzero(np.diff(bins)))
+            n_missing, n_shared = (
+                n_missing + max(int(np.ptp(bins)) + 1 - n_used, 0),
+                n_shared + len(bins) - n_used,
             )
-    if step is None:
-        return (1 / options.rate if options.rate else options.bin_width), 0.0, None
-    seconds = item.seconds or options.seconds
-    if seconds is None and options.bin_width:
-        seconds = next(
-            (
-                size
-                for size in clues.SECONDS.values()
-                if math.isclose(step * size, options.bin_width, rel_tol=1e-3)
-            ),
-            None,
+    if n_missing:
+        notes.append(f"{n_missing} samples are missing from the times, and are masked.")
+    if n_shared and getattr(clock, "is_even", True):
+        notes.append(
+            f"The clock wanders: {n_shared} samples fell in the bin of another, and were averaged with it."
         )
-    if seconds is None and step < 1:
-        seconds = 1.0
-        notes.append("The times were taken as seconds. Give time_unit if they are not.")
-    if seconds is None:
-        problem = f"The times of {item.name} go in steps of {step:g}, in a unit that the file does not give."
-        if options.bin_width:
-            raise InputError(f"{problem} Give time_unit: 's', 'ms', 'us', or the sampling rate in Hz.")
-        notes.append(f"{problem} Give time_unit to see seconds.")
-        return None, 0.0, places
-    return step * seconds, start * seconds, places
+    return values
 
 
-def _rebinned(values: Floats, step: float | None, width: float | None, notes: list[str]) -> Floats:
-    """Counts are summed, and other values averaged. A bin with a missing count is missing."""
-    if not step or not width or math.isclose(step, width, rel_tol=1e-3):
+def _masked(series: Series, values: Floats, cuts: Cuts, notes: list[str]) -> Floats:
+    if series.item.invalid is None or not series.clock.is_known:
         return values
-    factor, are_counts = width / step, is_counts(values)
+    onsets = series.onsets
+    starts = cuts.starts if onsets is None else cuts.starts + onsets[cuts.sources]
+    values, count = np.array(values), 0
+    for row, start in zip(values, starts, strict=True):
+        positions = (series.item.invalid * series.clock.seconds - start) / series.clock.step
+        edges = np.ceil(positions.clip(0, cuts.n_bins) - 1e-6).astype(np.int64)
+        for first, stop in edges[edges[:, 1] > edges[:, 0]]:
+            row[:, first:stop] = np.nan
+            count += stop - first
+    if count:
+        notes.append(f"{count} samples lie in the file's invalid_times, and are masked.")
+    return values
+
+
+def _rebinned(values: Floats, series: Series, width: float | None, notes: list[str]) -> Floats:
+    """Counts are summed, and other values averaged. A bin with a missing count is missing."""
+    step = series.clock.step
+    if not width or math.isclose(step, width, rel_tol=1e-3):
+        return values
+    factor, are_counts = width / step, series.item.unit.lower() in _COUNTED and is_counts(values)
     is_whole = math.isclose(factor, round(factor), rel_tol=1e-4)
     if factor < 1 or (are_counts and not is_whole):
         raise InputError(
@@ -222,6 +207,4 @@ def _rebinned(values: Floats, step: float | None, width: float | None, notes: li
     values = values[..., : edges[-1]]
     if are_counts:
         return np.asarray(np.add.reduceat(values, edges[:-1], axis=-1))
-    seen = np.add.reduceat(~np.isnan(values), edges[:-1], axis=-1, dtype=float)
-    totals = np.add.reduceat(np.where(np.isnan(values), 0, values), edges[:-1], axis=-1)
-    return np.asarray(totals / np.where(seen > 0, seen, np.nan))
+    return spacing.mean_between(values, edges[:-1])

@@ -1,227 +1,272 @@
-"""Named arrays, as NumPy, MATLAB and HDF5 files hold them, turned into items."""
+"""Named arrays turned into items. Those side by side explain one another."""
 
-import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...core.limits import check_entries, check_values
-from .. import clues
-from ..items import Item, Samples, Times
-from . import tables
+from ...core.trial_table import Columns
+from .. import clues, spacing
+from ..items import Index, Item, Samples, Stored, Times
+from ..table import Column, Found, Table, label_of
+from . import groups, matrices, roles
+from .rates import Rates, is_timing
+from .stored import Collection, Named, Strings, Variable, folder_of, own_name
 
 # Larger arrays are judged by their first values, so that listing a file does not load it.
-_PEEK = 200_000
-_LEAST_MAIN = 10
+PEEK = 200_000
+_LEAST_SAMPLES = 10
+_MOST_COLUMNS = 32
 
 
-@dataclass(frozen=True, eq=False)
-class Variable:
-    """A numeric array. `load` takes a slice for each axis of `shape`."""
-
-    name: str
-    shape: tuple[int, ...]
-    load: Callable[[tuple[slice, ...]], Any]
-
-    @staticmethod
-    def of(name: str, array: Any) -> "Variable":
-        return Variable(name, tuple(array.shape), array.__getitem__)
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def axes(self) -> tuple[int, ...]:
-        return tuple(n for n in self.shape if n != 1)
-
-    def values(self, most: int | None = None) -> Any:
-        if most is None:
-            check_values(self.size, self.name)
-        return np.asarray(self.load(tuple(slice(most) for _ in self.shape))).squeeze()
-
-    def squeezed(self, index: tuple[slice, ...]) -> Any:
-        parts = iter(index)
-        block = np.asarray(self.load(tuple(slice(None) if n == 1 else next(parts) for n in self.shape)))
-        return block.reshape([got for got, n in zip(block.shape, self.shape, strict=True) if n != 1])
-
-
-@dataclass(frozen=True, eq=False)
-class Collection:
-    """A cell array of numeric arrays, or one field across an array of structs."""
-
-    name: str
-    members: Sequence[Variable]
-    holds_units: bool = False
-
-
-def items_of(found: Sequence[Variable | Collection]) -> list[Item]:
+def items_of(found: Sequence[Named]) -> list[Found]:
     check_entries(len(found))
-    folders: dict[str, list[Variable]] = defaultdict(list)
-    items: list[Item] = []
+    rates = Rates(found)
+    folders: dict[str, list[Named]] = defaultdict(list)
     for one in found:
-        if isinstance(one, Variable):
-            folders[one.name.rpartition("/")[0]].append(one)
-    for folder, variables in folders.items():
-        items += _siblings(folder, variables)
+        folders[folder_of(one.name)].append(one)
+    items: list[Found] = []
+    for folder, members in folders.items():
+        items += _Siblings(folder, members, rates).arrays()
     for one in found:
         if isinstance(one, Collection):
-            items += _collection(one)
-    _mark_main(items)
-    return items
-
-
-def _mark_main(items: list[Item]) -> None:
-    """Files hold parameters and summaries beside their data. Those are small, or sit next to named spikes."""
-    sizes = [
-        item.size if isinstance(item, Times) else math.prod(getattr(item, "shape", ())) for item in items
-    ]
-    is_named = [
-        item.kind == "spikes" and any(map(clues.names_spikes, item.name.split("/"))) for item in items
-    ]
-    largest, has_spikes = max(sizes, default=0), any(is_named)
-    for item, size, named in zip(items, sizes, is_named, strict=True):
-        is_small = size < (0.02 * largest if isinstance(item, Samples) else min(0.002 * largest, 50))
-        is_beside = has_spikes and size < _PEEK and not clues.names_spikes(item.name)
-        item.main &= named or bool(item.key) or not (is_small or is_beside)
-
-
-def _siblings(folder: str, variables: list[Variable]) -> list[Item]:
-    """Variables side by side explain one another: a time axis, a sampling rate, or a table's columns."""
-    rates = [float(one.values()) for one in variables if one.size == 1 and clues.names_rate(one.name)]
-    rate = rates[0] if len(rates) == 1 and 0 < rates[0] < np.inf else None
-    arrays = [one for one in variables if 1 <= len(one.axes) <= 3 and one.size]
-    items: list[Item] = []
-    clocks: dict[int, Variable] = {}
-    for times in [one for one in arrays if len(one.axes) == 1 and clues.names_time(one.name)]:
-        others = [one for one in arrays if one is not times and times.size in one.axes]
-        labels = [
-            one
-            for one in others
-            if len(one.axes) == 1 and (clues.names_trial(one.name) or clues.names_unit(one.name))
-        ]
-        if labels:
-            columns = {one.name.rpartition("/")[2]: one.values() for one in (times, *labels)}
-            table = tables.long_table(folder, columns)
-            items += [replace(item, unit_hint=rate) if isinstance(item, Times) else item for item in table]
-            arrays = [one for one in arrays if one is not times and one not in labels]
-        elif (
-            others
-            and not (clues.names_spikes(times.name) or clues.names_events(times.name))
-            and clues.even_step(times.values(_PEEK))
-        ):
-            clocks[times.size] = times
-            arrays.remove(times)
-    for one in arrays:
-        items += _array(one, clocks, rate)
+            items += _collection(one, _Siblings(folder_of(one.name), folders[folder_of(one.name)], rates))
     for item in items:
-        lengths = item.shape[:1] if isinstance(item, Samples) and len(item.shape) > 1 else ()
-        lengths = (item.size,) if isinstance(item, Times) and item.kind == "events" else lengths
-        item.trials |= {
-            one.name.rpartition("/")[2]: one.values()
-            for one in arrays
-            if one.axes == lengths and one.name != item.name and one.name.rpartition("/")[2] != "onset"
-        }
+        item.is_variable = True
     return items
 
 
-def _array(variable: Variable, clocks: dict[int, Variable], rate: float | None) -> list[Item]:
-    name, axes = variable.name, variable.axes
-    clock = next((clocks[n] for n in reversed(axes) if n in clocks), None)
-    if len(axes) == 1 and clock is None and _holds_times(name, variable.values(_PEEK)):
-        kind = "events" if clues.names_events(name) else "spikes"
-        load = partial(_trains, [variable])
-        seconds = clues.seconds_in(name) if len(clues.words(name)) > 1 else None
-        return [Times(name=name, kind=kind, load=load, size=variable.size, seconds=seconds, unit_hint=rate)]
-    if len(axes) == 2 and clock is None and variable.size <= 50 * _PEEK:
-        structured = tables.unlabelled(name, np.asarray(variable.values(), dtype=float))
-        if structured:
+class _Siblings:
+    """The variables of one struct or group: a time axis, a rate, labels, or the columns of a table."""
+
+    def __init__(self, folder: str, members: Sequence[Named], rates: Rates) -> None:
+        self.rates, self._folder = rates, folder
+        self._strings = [one for one in members if isinstance(one, Strings)]
+        self._variables = [one for one in members if isinstance(one, Variable) and not is_timing(one)]
+        self._arrays = [one for one in self._variables if 1 <= len(one.axes) <= 3 and one.size]
+
+    def arrays(self) -> list[Found]:
+        left = [one for one in self._arrays if not one.is_field]
+        found: list[Found] = []
+        clocks: list[Variable] = []
+        for times in [one for one in left if len(one.axes) == 1 and clues.names_time(own_name(one.name))]:
+            if times not in left:
+                continue
+            beside = [one for one in left if one is not times and times.size in one.axes]
+            vectors = [one for one in beside if len(one.axes) == 1]
+            if self._is_list(times, vectors):
+                found.append(self._table([times, *vectors[:_MOST_COLUMNS]]))
+                left = [one for one in left if one is not times and one not in vectors[:_MOST_COLUMNS]]
+            elif beside and self.is_clock(times):
+                clocks.append(times)
+        for one in left:
+            if one in clocks:
+                found.append(replace(_times(one, "events", None), is_listed=False))
+            else:
+                found.append(self.array(one, clocks))
+        return found
+
+    @staticmethod
+    def is_clock(times: Variable) -> bool:
+        name = own_name(times.name)
+        is_other = clues.names_spikes(name) or clues.names_events(name) or _is_under_events(times.name)
+        return not is_other and spacing.even_step(times.values(PEEK)) is not None
+
+    def _is_list(self, times: Variable, vectors: Sequence[Variable]) -> bool:
+        """Whether these are the columns of a long table, with ids that repeat."""
+        ids = [one.values(PEEK) for one in vectors if _names_ids(one.name)]
+        has_ids = any(spacing.is_whole(own) for own in ids) or any(
+            _names_ids(one.name) and len(one.values) == times.size for one in self._strings
+        )
+        return has_ids and not clues.names_events(own_name(times.name))
+
+    def _table(self, vectors: Sequence[Variable]) -> Table:
+        check_values(vectors[0].size * len(vectors), vectors[0].name)
+        strings = [one for one in self._strings if len(one.values) == vectors[0].size]
+        columns = [Column(title=own_name(one.name)) for one in vectors]
+        columns += [Column(title=own_name(one.name), words=np.array(one.values)) for one in strings]
+        numbers = np.full((vectors[0].size, len(columns)), np.nan, order="F")
+        numbers[:, 0] = _times(vectors[0], "spikes", None).trains()[0]
+        for at, one in enumerate(vectors[1:], start=1):
+            numbers[:, at] = one.values()
+        prefix = f"{self._folder}/" if self._folder else ""
+        rate = self.rates.rate_of(vectors[0].name)
+        return Table(name=vectors[0].name, numbers=numbers, columns=columns, prefix=prefix, rate=rate)
+
+    def array(self, variable: Variable, clocks: Sequence[Variable] = ()) -> Found:
+        name, axes = variable.name, variable.axes
+        clock = _clock_for(variable, clocks)
+        if len(axes) == 1 and clock is None and holds_times(name, variable):
+            is_events = clues.names_events(clues.leaf(name)) or _is_under_events(name)
+            item = _times(variable, "events" if is_events else "spikes", self.rates.rate_of(name))
+            item.trials = self.labels(variable.size, but=variable) if variable.size <= PEEK else {}
+            return item
+        is_loadable = len(axes) == 2 and clock is None and variable.size <= 50 * PEEK
+        if is_loadable and (structured := _structured(name, variable.values())) is not None:
             return structured
-    item = Samples(name=name, load=variable.squeezed, shape=axes)
-    if clock is not None:
-        item.stamps, item.seconds = clock.values, clues.seconds_in(clock.name)
+        samples = Samples(name=name, load=variable.squeezed, shape=axes, unit=self.unit_of(name))
+        if len(axes) > 1:
+            n_rows = axes[0] if clock is None or axes[0] != clock.size else axes[-1]
+            samples.trials = self.labels(n_rows, but=clock)
+        if clock is None:
+            return self.rates.give_clock(samples)
+        samples.stamps, samples.seconds = clock.part, clues.seconds_in(own_name(clock.name))
         if len(axes) == 2:
-            item.layout = "trials,bins" if axes[1] == clock.size else "bins,trials"
-    elif rate:
-        item.step, item.seconds = 1 / rate, 1.0
-    return [item]
+            samples.layout = "trials,bins" if axes[1] == clock.size else "bins,trials"
+        elif len(axes) == 3 and axes.count(clock.size) == 1:
+            samples.layout = "trials,channels,bins" if axes[2] == clock.size else None
+        return samples
+
+    def unit_of(self, name: str) -> str:
+        said = [one for one in self._strings if own_name(one.name).lower() in ("unit", "units")]
+        unit = clues.value_unit(f"({said[0].values[0]})") if said and len(said[0].values) == 1 else ""
+        is_fluorescence = own_name(name).rpartition("_")[2] in ("F", "Fneu") and "df" not in name.lower()
+        return unit or clues.value_unit(own_name(name)) or "a.u." * is_fluorescence
+
+    def labels(self, count: int, but: Variable | None = None) -> Columns:
+        """The vectors and lists of strings that have one value for each of `count` things."""
+        columns: Columns = {}
+        for one in self._arrays:
+            if one.axes == (count,) and one is not but:
+                columns[groups.label_name(own_name(one.name))] = one.stored()
+        for strings in self._strings:
+            if len(strings.values) == count > 1:
+                columns[groups.label_name(own_name(strings.name))] = np.array(strings.values)
+        return columns
+
+    def clock_of_length(self, count: int) -> Variable | None:
+        vectors = (one for one in self._arrays if one.axes == (count,))
+        return next(
+            (one for one in vectors if clues.names_time(own_name(one.name)) and self.is_clock(one)), None
+        )
 
 
-def _holds_times(name: str, values: Any) -> bool:
-    values = np.atleast_1d(values)
-    is_named = clues.names_time(name) or clues.names_spikes(name) or clues.names_events(name)
-    return values.dtype != bool and (
-        clues.rises(values) or (is_named and tables.are_distinct(values) and clues.names_time(name))
+def _names_ids(name: str) -> bool:
+    return clues.names_trial(own_name(name)) or clues.names_identity(own_name(name))
+
+
+def _is_under_events(name: str) -> bool:
+    """As stim/times is."""
+    return clues.names_time(own_name(name)) and clues.names_events(own_name(folder_of(name)))
+
+
+def _clock_for(variable: Variable, clocks: Sequence[Variable]) -> Variable | None:
+    """Of the clocks that are as long as one of its axes, the one whose name is most like its own."""
+    fitting = [clock for n in reversed(variable.axes) for clock in clocks if clock.size == n]
+    own = set(clues.words(own_name(variable.name)))
+    return max(fitting, key=lambda clock: len(own & set(clues.words(own_name(clock.name)))), default=None)
+
+
+def _structured(name: str, body: Floats) -> Found | None:
+    for matrix in (body, body.T):
+        if matrix.shape[1] <= 3 and len(matrix) > 2 * matrix.shape[1]:
+            table = Table(name=name, numbers=matrix, columns=[Column() for _ in matrix.T])
+            if "unit" in roles.Guess(table, {}).roles:
+                return table
+    return matrices.array_item(name, body)
+
+
+def holds_times(name: str, variable: Variable) -> bool:
+    stored = variable.stored(PEEK)
+    values = np.asarray(stored, dtype=float)
+    is_named = clues.names_time(clues.leaf(name)) and spacing.are_distinct(values)
+    return stored.dtype != bool and (is_named or spacing.rises(values))
+
+
+def _seconds(name: str) -> float | None:
+    own = clues.leaf(name)
+    return clues.seconds_in(own) if len(clues.words(own)) > 1 else None
+
+
+def _times(variable: Variable, kind: str, rate: float | None) -> Times:
+    load = partial(_trains, [variable])
+    seconds = _seconds(variable.name)
+    return Times(
+        name=variable.name, kind=kind, load=load, size=variable.size, seconds=seconds, unit_hint=rate
     )
 
 
-def _trains(variables: Sequence[Variable]) -> list[Any]:
+def _trains(variables: Sequence[Variable]) -> list[Stored]:
     check_values(sum(one.size for one in variables), variables[0].name)
-    return [np.ravel(one.values()) if one.size else np.empty(0) for one in variables]
+    return [one.stored() if one.size else np.empty(0) for one in variables]
 
 
-def _collection(collection: Collection) -> list[Item]:
+def _collection(collection: Collection, siblings: _Siblings) -> list[Found]:
     name, members = collection.name, collection.members
     filled = [one for one in members if one.size]
-    if not filled or (max(one.size for one in filled) == 1 and not clues.names_spikes(name)):
+    if not filled or (max(one.size for one in filled) == 1 and not clues.names_spikes(clues.leaf(name))):
         return []
     if len(members) == 1:
-        return _array(replace(members[0], name=name), {}, None)
-    seconds = clues.seconds_in(name) if len(clues.words(name)) > 1 else None
-    if all(len(one.axes) <= 1 and _holds_times(name, one.values(_PEEK)) for one in filled):
-        kind = (
-            "events"
-            if clues.names_events(name) and not collection.holds_units and "trial" not in name.lower()
-            else "spikes"
-        )
-        if collection.holds_units:
-            return [
-                Times(
-                    name=one.name,
-                    kind=kind,
-                    key=str(number),
-                    group=name,
-                    load=partial(_trains, [one]),
-                    size=one.size,
-                    seconds=seconds,
-                )
-                for number, one in enumerate(members, start=1)
-            ]
-        size = sum(one.size for one in members)
-        load = partial(_trains, members)
-        return [
-            Times(name=name, load=load, size=size, n_trains=len(members), is_nested=True, seconds=seconds)
-        ]
-    singles = [item for one in filled if one.size > _LEAST_MAIN for item in _array(one, {}, None)]
+        return [siblings.array(replace(members[0], name=name))] if 1 <= len(members[0].axes) <= 3 else []
+    labels = siblings.labels(len(members))
+    if all(len(one.axes) <= 1 and holds_times(name, one) for one in filled):
+        return list(_trains_of(collection, labels, siblings.rates.rate_of(name)))
+    singles = [siblings.array(one) for one in filled if one.size > _LEAST_SAMPLES and len(one.axes) <= 3]
     stacked = _stacked(name, members, filled)
     for item in singles:
-        item.group, item.main = name, stacked is None
-    return singles if stacked is None else [stacked, *singles]
+        if isinstance(item, Item):
+            item.group, item.main = name, stacked is None
+    if stacked is None:
+        return singles
+    stacked.trials, stacked.unit = labels, siblings.unit_of(name)
+    if collection.holds_units and len(stacked.shape) == 2:
+        stacked.layout, stacked.holds_cells = "channels,bins", True
+    if (clock := siblings.clock_of_length(stacked.shape[-1])) is None:
+        return [siblings.rates.give_clock(stacked), *singles]
+    stacked.stamps, stacked.seconds = clock.part, clues.seconds_in(own_name(clock.name))
+    return [stacked, *singles]
 
 
-def _stacked(name: str, members: Sequence[Variable], filled: list[Variable]) -> Item | None:
+def _trains_of(collection: Collection, labels: Columns, rate: float | None) -> list[Times]:
+    name, members = collection.name, collection.members
+    if not collection.holds_units:
+        own = clues.leaf(name)
+        kind = "events" if clues.names_events(own) and "trial" not in own.lower() else "spikes"
+        item = replace(
+            _times(members[0], kind, rate), name=name, load=partial(_trains, members), trials=labels
+        )
+        return [replace(item, size=sum(one.size for one in members), n_trains=len(members), is_nested=True)]
+    return [
+        replace(
+            _times(one, "spikes", rate),
+            key=str(number + 1),
+            group=name,
+            labels={
+                title: label_of(cells[number].item()) for title, cells in labels.items() if _is_verdict(title)
+            },
+        )
+        for number, one in enumerate(members)
+    ]
+
+
+def _is_verdict(title: str) -> bool:
+    return not {"good", "quality", "label", "kslabel", "group", "class"}.isdisjoint(clues.words(title))
+
+
+def _stacked(name: str, members: Sequence[Variable], filled: Sequence[Variable]) -> Samples | None:
     """Arrays that differ only in length are trials."""
     shapes = {one.axes for one in filled}
     if {len(shape) for shape in shapes} not in ({1}, {2}):
         return None
     is_turned = len({shape[0] for shape in shapes}) > 1 and len(next(iter(shapes))) == 2
     shapes = {shape[::-1] for shape in shapes} if is_turned else shapes
-    if len({shape[:-1] for shape in shapes}) > 1 or max(shapes)[-1] < _LEAST_MAIN:
+    if len({shape[:-1] for shape in shapes}) > 1 or max(shapes)[-1] < _LEAST_SAMPLES:
         return None
     shape = (len(members), *max(shapes))
 
-    def load(index: tuple[slice, ...]) -> Any:
-        check_values(np.prod(shape, dtype=float), name)
-        array = np.full(shape, np.nan)
-        for row, one in zip(array, members, strict=True):
+    def load(index: Index) -> Floats:
+        chosen = members[index[0]]
+        check_values(len(chosen) * np.prod(shape[1:], dtype=float), name)
+        array = np.full((len(chosen), *shape[1:]), np.nan)
+        for row, one in zip(array, chosen, strict=True):
             if one.size:
                 values = one.values().T if is_turned else one.values()
                 row[..., : values.shape[-1]] = values
-        return array[index]
+        return array[(slice(None), *index[1:])]
 
     layout = "trials,bins" if len(shape) == 2 else "trials,channels,bins"
     return Samples(name=name, load=load, shape=shape, layout=layout)
