@@ -15,7 +15,6 @@ from gpcdl.plots.results import Score
 
 from . import first_fit, fitting
 from .allowance import Allowance
-from .arrangement import AS_RECORDED, Arrangement
 from .datasets import FILE, Dataset, FirstTrials, open_dataset
 from .scene import Frame, Pin, Scene
 from .worker import LIVE_POOL, SLOW_POOL, Post, Worker
@@ -47,7 +46,6 @@ class State(param.Parameterized):
     paused: param.Parameter[bool] = param.Parameter(False)
     trial: param.Parameter[int] = param.Parameter(0)
     channel: param.Parameter[int] = param.Parameter(0)
-    arrangement: param.Parameter[Arrangement] = param.Parameter(AS_RECORDED)
     in_units: param.Parameter[bool] = param.Parameter(False, doc="Whether templates are in the data's units.")
 
     def __init__(self, post: Post, allowance: Allowance | None = None) -> None:
@@ -106,7 +104,6 @@ class State(param.Parameterized):
             trial=min(self.trial, recording.n_trials - 1),
             channel=min(self.channel, recording.n_channels - 1),
             spike_times=self.dataset.spike_times,
-            arrangement=self.arrangement,
             in_units=self.in_units,
         )
 

@@ -1,5 +1,6 @@
 """The Conditions tab: the raster sorted by a label, each condition's time course, and a tuning curve."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import holoviews as hv
@@ -16,7 +17,7 @@ from gpcdl.plots.units import holds_counts
 from ...live import text
 from ...live.plot import Changes
 from ...live.raster import RasterPlot
-from ...state.arrangement import Arrangement, labels_for
+from ...self._arrangement import Arrangement, labels_for
 from ..board import Board, bar, button, words
 from ..chart import Chart
 from ..navigator import Navigator
@@ -59,6 +60,7 @@ class ConditionsTab(Tab):
         super().__init__(desk.state)
         self._worker = desk.state.worker()
         self._changed, self._echo = Changes(), Echo()
+        self._arrangement = Arrangement()
         self._download = TableDownload(desk)
         self._raster = _SortedRaster()
         self._navigator = Navigator(desk.state, self._raster)
@@ -89,27 +91,28 @@ class ConditionsTab(Tab):
     def _choose_label(self, label: str) -> None:
         """Shared events cannot differ between conditions, so such a fit is grouped as well."""
         state = self.state
-        state.arrangement = Arrangement(label)
+        self._arrangement = Arrangement(label)
         is_shared = (
             state.fit.shared_codes if state.fit else state.recording and holds_counts(state.recording, None)
         )
         if is_shared or state.settings.group_by:
             state.change(group_by=label)
+        state.redraw()
 
     def _act(self, action: str) -> None:
         state = self.state
-        label, hidden = state.arrangement
+        label, hidden = self._arrangement
         verb, _, what = action.partition(":")
         if verb == "group":
             state.change(group_by=None if state.settings.group_by == label else label)
         elif verb == "download":
             self._download.ask("summary")
         elif verb == "all":
-            state.arrangement = Arrangement(label)
+            self._arrangement = Arrangement(label)
         elif verb == "toggle" and label and state.recording:
             names = {group.name for group in groups_of(state.recording, label)}
             toggled = (set(hidden) ^ {what}) & names
-            state.arrangement = Arrangement(label, () if toggled == names else tuple(sorted(toggled)))
+            self._arrangement = Arrangement(label, () if toggled == names else tuple(sorted(toggled)))
         state.redraw()
 
     def draw(self) -> None:
@@ -117,16 +120,16 @@ class ConditionsTab(Tab):
         labels = labels_for(state.recording, state.settings)
         if not labels:
             return
-        if state.arrangement.label not in labels:
-            state.arrangement = Arrangement(
+        if self._arrangement.label not in labels:
+            self._arrangement = Arrangement(
                 state.settings.group_by if state.settings.group_by in labels else labels[0]
             )
-        label, hidden = state.arrangement
+        label, hidden = self._arrangement
         scene, frame = state.scene, state.frame
         assert label is not None and scene is not None
         with self._echo.showing():
             self._label.param.update(options={menu_label(name): name for name in labels}, value=label)
-        self._navigator.draw(scene)
+        self._navigator.draw(replace(scene, arrangement=self._arrangement))
         self._download.refresh()
         self._write_tools(scene.recording, label, hidden)
         choices = label, self._measure.value, scene.channel, hidden

@@ -53,10 +53,10 @@ def _measured(fit: gpcdl.Fit) -> _Drawn:
 
 
 def _beside_its_trial(scene: Scene) -> Scene:
-    """Under `group_by`, only the trials that share this one's events. Otherwise none is hidden."""
+    """Under `group_by`, only the trials that share this one's events."""
     label = scene.fit.settings.group_by if scene.fit else None
     if label is None:
-        return replace(scene, arrangement=Arrangement(scene.arrangement.label))
+        return scene
     others = [group.name for group in groups_of(scene.recording, label) if scene.trial not in group.trials]
     return replace(scene, arrangement=Arrangement(label, tuple(others)))
 
