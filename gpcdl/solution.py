@@ -28,15 +28,18 @@ class Remedy(NamedTuple):
 class FrozenModel(NamedTuple):
     """What coding new data needs beside the templates, in the data's units.
 
-    The first four are those of `Colour`. `event_prior` (3, C) is the log rate, and the amplitudes' mean and
-    variance; it is empty under hard timing.
+    The first three are those of `Colour`, and the next three those of `EventPrior`, empty under hard timing.
     """
 
     filters: Floats
     unpredicted: Floats
     noise_floor: Floats
-    events_vary: bool
-    event_prior: Floats
+    log_rate: Floats
+    sizes: Floats
+    gap_odds: Floats
+    variation: Floats
+    roughness: float
+    least_peak: float
 
 
 class Details(Protocol):
@@ -47,6 +50,10 @@ class Details(Protocol):
 
     @property
     def baseline(self) -> Floats | float: ...
+
+    @property
+    def resting(self) -> Floats | float:
+        """Like `baseline`, and also an array when it drifts unasked."""
 
     @property
     def template_sd(self) -> Floats: ...
@@ -145,7 +152,11 @@ class Solution:
 
     @property
     def baseline(self) -> Floats | float:
-        """On the link's scale: a number, one for each channel, or under drift an array like the data."""
+        """On the link's scale: a number, one for each channel, or with baseline="drift" an array
+        like the data.
+
+        When it drifts under "auto", this is its average.
+        """
         return self._details.baseline
 
     @property

@@ -29,6 +29,8 @@ class SettingValues(PriorValues, total=False):
     baseline: str | float | tuple[int, int]
     noise: str
     dispersion: _Auto | ArrayLike
+    variation: str
+    sizes: str
     artefacts: str
     leave_out: ArrayLike | None
     rejected: ArrayLike | None

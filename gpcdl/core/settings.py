@@ -125,7 +125,8 @@ class Settings(param.Parameterized):
         convert=kinds.whole(0, 2**31),
         softbounds=(1, 500),
         expects="'auto' or a whole number of bins",
-        doc="The fewest bins between two events of one template. Auto follows the template's width.",
+        doc="The fewest bins between two events of one template. Auto learns a trace's bursts and pauses, "
+        "and for spikes follows the template's width.",
     )
     baseline: Setting[str | float | tuple[int, int]] = Setting(
         "auto",
@@ -149,6 +150,21 @@ class Settings(param.Parameterized):
         expects="'auto', a positive number, or one for each channel",
         doc="A trace's noise variance, or for overdispersed counts the α in variance = mean + α mean². Auto "
         "estimates these. For other spikes it is a factor on the variance, 1 under auto.",
+    )
+    variation: Setting[str] = Setting(
+        "auto",
+        choices=("auto", "off"),
+        expects="'auto' or 'off'",
+        doc="Auto lets each event in a trace differ from its template in timing and width, as far as the "
+        "data "
+        "show that they do.",
+    )
+    sizes: Setting[str] = Setting(
+        "auto",
+        choices=("auto", "any", "alike"),
+        expects="'auto', 'any' or 'alike'",
+        doc="Alike keeps only a trace's large events of one size, such as a unit's spikes, and counts the "
+        "smaller ones as noise. Auto does so for shapes that swing both ways, if their sizes stand apart.",
     )
     artefacts: Setting[str] = Setting(
         "auto",

@@ -47,7 +47,7 @@ def by_channel(values: Floats) -> Floats:
 
 def baseline_of(fit: Solution) -> Floats:
     """(J, M, N) on the link's scale, as a view."""
-    baseline = np.asarray(fit.baseline, dtype=float)
+    baseline = np.asarray(fit._details.resting, dtype=float)
     shaped = by_channel(baseline) if baseline.ndim > 1 else baseline.reshape(-1, 1)
     return np.broadcast_to(shaped, by_channel(fit.recording.values).shape)
 

@@ -9,3 +9,60 @@ EXCESS_RANGE = (1e-6, 1e2)
 NOTABLE_EXCESS = 0.1
 # Trials share their events if at least this share of their modulation is common to them.
 SHARED_SHARE = 0.3
+
+# Events' sizes are a mixture of this many Gaussians, each fitted to an equal share of the events.
+SIZE_GROUPS = 4
+# No group is narrower than this share of its mean, or the sizes that it shrinks would narrow it further.
+LEAST_SIZE_SPREAD = 0.12
+# Two imagined events, this far either side of each group's mean, keep it open while there are few real ones.
+IMAGINED_SPREAD = 0.4
+# This share of the events may have any size, so that an unusual one is still found.
+OUTLIER_SHARE = 0.02
+# Events smaller than this, in standard deviations of the matched filter, would only imitate the noise.
+LEAST_Z = 2.5
+# A candidate is weighed as an event when its log odds at its best onset are above this. Lower only costs
+# time.
+BIRTH_LOG_ODDS = -4.0
+# An event less likely than this is forgotten, which also only saves time.
+LEAST_PROBABILITY = 0.02
+# Before there is a prior on events, they are those that add this many nats: three standard deviations.
+FIRST_LOG_RATIO = 4.5
+# A part of the model is used if it raises the marginal likelihood by this many nats, as noise rarely does.
+EVIDENCE_NEEDED = 6.0
+
+# An event may differ from its template by this share of its energy in any one way. More is another shape.
+MOST_VARIATION = 0.1
+# A stretch acts out to this many of a template's r.m.s. widths. Farther out it would only magnify noise.
+STRETCH_REACH = 6.0
+# An event stands alone when all its neighbours together make up less than this share of what lies under it.
+MOST_OVERLAP = 0.2
+
+# An artefact jumps by this many times the noise's usual change. A smaller one does the fit little harm.
+ARTEFACT_Z = 8.0
+# An amplifier answers within the first of these times, and a stimulus artefact is over within the second.
+ABRUPT_SECONDS = 0.00025
+BRIEF_SECONDS = 0.001
+# In coarse bins, or with no bin width, both are this many bins. So is the shortest run that shows clipping.
+FEWEST_BINS = 3
+# The two edges of a test pulse mirror each other to this share of their size.
+MIRROR_ERROR = 0.2
+# An extreme value that holds more than this share of the samples is a floor, as zero is in deconvolved data.
+MOST_CLIPPED = 0.1
+
+# Something that fills fewer blocks than this is no repeating event.
+FEW_OUTLIERS = 8
+# Such a block counts for at most this many times the next in power, which a wide spread of sizes seldom
+# reaches.
+OUTLIER_POWER = 4.0
+# The baseline is let drift when the drift would be this share of what the events leave. Less hardly shows.
+NOTABLE_DRIFT = 0.25
+# Two templates are one, shifted by part of a bin, when they differ by less than this share of their energy.
+TWIN_DIFFERENCE = 0.02
+
+# Events are all-or-none when the middle half of their sizes spans less than this factor.
+ALIKE_RANGE = 1.45
+# A shape swings both ways, as spikes and beats do but currents and transients do not, if its lesser side has
+# this share of the norm of the other.
+LEAST_REBOUND = 0.15
+# An all-or-none event is at least this share of its usual size. Spikes shrink in a burst, but seldom by more.
+SMALLEST_ALIKE = 0.5

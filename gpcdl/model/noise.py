@@ -1,6 +1,6 @@
 """Coloured Gaussian noise, as an autoregression for each channel."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -13,23 +13,18 @@ _MOST_ROWS = 40_000
 _FLOOR = 1e-4
 # Noise counts as white when its past predicts less than this share of its variance.
 _WHITE_ENOUGH = 0.01
-# Real events vary in shape, and where they stand far above the noise, that variation is taken for more
-# events. White noise is then assumed until they stand just this many standard deviations clear.
-_CLEAREST = 10.0
 
 
 @dataclass(frozen=True, eq=False)
 class Colour:
     """`filters` (M, order + 1) whiten the noise, and leave the share `unpredicted` of its variance.
 
-    `floor` is the part of the whitened variance that is assumed rather than seen. `events_vary` says
-    that much of it stands for the events' own changes of shape.
+    `floor` is the part of the whitened variance that is assumed rather than seen.
     """
 
     filters: Floats
     unpredicted: Floats
     floor: Floats
-    events_vary: bool = False
 
     @staticmethod
     def white(n_channels: int) -> "Colour":
@@ -78,45 +73,10 @@ def power_response(filters: Floats, frequency: Floats) -> Floats:
     return np.asarray(np.abs(filters @ phases) ** 2)
 
 
-def estimate_colour(
-    residual: Floats,
-    weights: Singles,
-    most_order: int,
-    events: tuple[Floats, Ints] | None = None,
-    tolerated: float = 1.0,
-) -> Colour:
-    """Least squares on the stretches with no gap, with each channel's order chosen by BIC.
-
-    `events` is a typical event (M, K) and its onsets. They vary in shape if the residual under them has
-    more than `tolerated` times the noise's variance.
-    """
+def estimate_colour(residual: Floats, weights: Singles, most_order: int) -> Colour:
+    """Weighted least squares on the stretches with no gap, with each channel's order chosen by BIC."""
     moments = [_moments(row, seen, most_order) for row, seen in zip(residual, weights, strict=True)]
-    floors = np.array([_FLOOR * covariance[0, 0] for covariance, _ in moments])
-    colour, variance = _autoregressions(moments, floors)
-    if events is None or _misfit(residual, weights, colour, variance, *events) < tolerated:
-        return colour
-    event = events[0]
-    size = 2 * events[0].shape[-1]
-    noise = variance[:, None] / np.maximum(power_response(colour.filters, np.arange(size) / size), 1e-30)
-    power = np.abs(np.fft.fft(event, size)) ** 2 / size
-    share = (event**2).sum(axis=1) / _CLEAREST**2
-    amounts = np.concatenate([[0], np.geomspace(1e-4, len(event), 60)])
-    clear = np.array([(power / (noise + amount * share[:, None] + 1e-30)).sum() for amount in amounts])
-    if not (amount := np.interp(-(_CLEAREST**2), -clear, amounts)):
-        return colour
-    return replace(_autoregressions(moments, floors + amount * share)[0], events_vary=True)
-
-
-def _misfit(
-    residual: Floats, weights: Singles, colour: Colour, variance: Floats, event: Floats, onsets: Ints
-) -> float:
-    """The whitened residual's variance under the events, relative to its variance everywhere."""
-    bins = onsets[:: len(onsets) // 300 + 1, None] + np.arange(-colour.order, event.shape[-1])
-    bins = bins[bins[:, 0] >= 0]
-    whitened = colour.whiten(residual[:, bins].swapaxes(0, 1))[..., colour.order : bins.shape[1]]
-    seen = sliding_window_view(weights[:, bins].swapaxes(0, 1) > 0, colour.order + 1, axis=-1).all(axis=-1)
-    focus = seen * colour.whiten(event)[:, : event.shape[-1]] ** 2 / variance[:, None]
-    return float((whitened**2 / variance[:, None] * focus).sum() / (focus.sum() + 1e-300))
+    return _autoregressions(moments, np.array([_FLOOR * covariance[0, 0] for covariance, _ in moments]))
 
 
 def _moments(residual: Floats, weights: Singles, order: int) -> tuple[Floats, int]:
@@ -127,12 +87,13 @@ def _moments(residual: Floats, weights: Singles, order: int) -> tuple[Floats, in
     unbroken = np.where(history.all(axis=1), order, history.argmin(axis=1) - 1)
     # Whitening loses `order` samples after each gap, so many gaps call for a low order.
     order = min(int(np.quantile(unbroken, 0.25)), len(ends) // 20) if len(ends) else 0
-    rows = sliding_window_view(residual, order + 1)[ends[unbroken >= order] - order]
+    ends = ends[unbroken >= order]
+    rows = sliding_window_view(residual, order + 1)[ends - order] * np.sqrt(weights[ends, None])
     return (rows.T @ rows / max(len(rows), 1))[::-1, ::-1] + 1e-20 * np.eye(order + 1), max(len(rows), 1)
 
 
-def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple[Colour, Floats]:
-    """The colour with white noise of variance `floors` added, and each channel's whitened variance."""
+def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> Colour:
+    """The colour with white noise of variance `floors` added."""
     filters = np.zeros((len(moments), MAX_ORDER + 1))
     variance = np.zeros(len(moments))
     longest = 0
@@ -145,9 +106,7 @@ def _autoregressions(moments: list[tuple[Floats, int]], floors: Floats) -> tuple
         variance[m] = left[order]
         longest = max(longest, order)
     seen = np.array([covariance[0, 0] for covariance, _ in moments])
-    return Colour(
-        filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1)
-    ), variance
+    return Colour(filters[:, : longest + 1].copy(), variance / seen, floors * (filters**2).sum(axis=1))
 
 
 def expected_in_gaps(residual: Floats, taps: Floats, missing: Ints) -> Floats:

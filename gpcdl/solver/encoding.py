@@ -9,6 +9,7 @@ from ..core.errors import InputError
 from ..core.recording import Recording
 from ..core.settings import Settings
 from ..model.artefacts import Stretch
+from ..model.gaps import Gaps
 from ..model.noise import Colour
 from ..solution import Solution
 from .compiled.event_prior import prior_from
@@ -36,7 +37,7 @@ _CHANGEABLE = (
         "baseline",
         "dispersion",
     ),
-    *("artefacts", "leave_out", "rejected", "added"),
+    *("variation", "sizes", "artefacts", "leave_out", "rejected", "added"),
 )
 _PASSES = 6
 
@@ -57,6 +58,8 @@ def encode(fit: Solution, recording: Recording, changes: Mapping[str, object]) -
         )
     settings = _settings_for(fit, recording).replace(**changes)
     problem = make_problem(recording, settings)
+    if problem.allows_bursts and problem.may_have_crowd:
+        problem = replace(problem, least_peak=fit._model.least_peak / problem.data.scale)
     state = _first_state(fit, problem)
     history: tuple[float, ...] = ()
     for turn in range(_PASSES):
@@ -65,7 +68,12 @@ def encode(fit: Solution, recording: Recording, changes: Mapping[str, object]) -
         state = find_events(update_level(state) if turn else state)
         history += (loss(state),)
     state = replace(state, is_coloured=fit.noise == "coloured")
-    result = solution_of(recording, settings, {}, Iteration(state, history, converged=True))
+    # A drift that was not asked for stays so, and with it the shape of `baseline`.
+    choices = (
+        {"baseline": settings.baseline} if "baseline" in fit._choices and "baseline" not in changes else {}
+    )
+    settings = settings.replace(baseline="auto") if choices else settings
+    result = solution_of(recording, settings, choices, Iteration(state, history, converged=True))
     return replace(result, templates=fit.templates.reshape(result.templates.shape))
 
 
@@ -91,12 +99,16 @@ def _is_same_recording(first: Recording, second: Recording) -> bool:
 def _first_state(fit: Solution, problem: Problem) -> State:
     data = problem.data
     model = fit._model
-    colour = Colour(model.filters, model.unpredicted, model.noise_floor / data.scale**2, model.events_vary)
+    colour = Colour(model.filters, model.unpredicted, model.noise_floor / data.scale**2)
     drift = Drift.flat(data, problem.length) if problem.has_drift else None
     empty = State.empty(problem)
+    varies = problem.events_may_vary
     state = replace(
         empty,
-        background=empty.background.changed(data, colour, drift),
+        background=replace(
+            empty.background.changed(data, colour, drift), roughness=model.roughness if varies else 0.0
+        ),
+        variation=model.variation * varies,
         templates=fit.templates.reshape(empty.templates.shape).copy(),
         active=fit.used.copy(),
         scales=np.stack([np.nan_to_num(fit.lengthscale, nan=1.0), fit.variance], axis=1),
@@ -106,7 +118,10 @@ def _first_state(fit: Solution, problem: Problem) -> State:
 
 def _with_fitted_event_prior(state: State, fit: Solution) -> State:
     data = state.problem.data
-    if not state.problem.is_soft or not len(fit._model.event_prior):
+    model = fit._model
+    if not state.problem.is_soft or not len(model.log_rate):
         return state
-    rows = fit._model.event_prior / np.array([[1], [data.scale], [data.scale**2]])
-    return replace(state, event_prior=prior_from(state.grid, state.shapes, rows, data.usual_weight))
+    sizes = model.sizes / data.scale ** np.arange(3.0)[:, None]
+    gaps = Gaps(model.gap_odds.copy(), 0.0) if state.problem.onsets is None else Gaps.steady()
+    prior = prior_from(state.grid, state.shapes, model.log_rate.copy(), sizes, gaps, data.usual_weight)
+    return replace(state, event_prior=prior)

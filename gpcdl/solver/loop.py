@@ -16,6 +16,7 @@ from .steps.background import background_alone, update_background
 from .steps.events import find_events
 from .steps.prior import tune_prior
 from .steps.templates import update_templates
+from .steps.variation import update_variation
 from .steps.window import RECENTRE_AT, update_windows
 
 # When those of the user's starting templates that find nothing are searched for afresh.
@@ -32,6 +33,7 @@ class Iteration(NamedTuple):
 
 def iterate(state: State) -> State:
     state = update_background(state)  # noise and drift
+    state = update_variation(state)  # how events differ from their templates
     state = tune_prior(state)  # Appendix B
     state = update_templates(state)  # Eq. 4
     return find_events(state)  # sparse coding
@@ -65,9 +67,7 @@ def _first_state(problem: Problem, start: Start) -> State:
     active = start.active.copy()
     # A number of events was asked for, so there must be a template to give them to.
     active[0] |= bool(problem.cap) and not active.any()
-    return find_events(
-        replace(state, templates=start.templates.copy(), active=active, presumed_to_vary=start.events_vary)
-    )
+    return find_events(replace(state, templates=start.templates.copy(), active=active))
 
 
 def _movement(before: Floats, state: State) -> float:

@@ -4,6 +4,7 @@ A fold has less data, and holes. Left to choose for itself, it could be scored a
 """
 
 import weakref
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..core.recording import Recording
@@ -11,7 +12,7 @@ from ..core.settings import Settings
 from .start.start import Start, start_for
 from .state.problem import Problem, make_problem
 
-_STRUCTURAL = ("likelihood", "shared_codes", "noise", "baseline")
+_STRUCTURAL = ("likelihood", "shared_codes", "noise", "baseline", "sizes")
 # These name trials by their number in the whole, whose folds have its stretches left out already.
 _FOR_FOLDS = {"leave_out": None, "rejected": None, "added": None, "artefacts": "keep"}
 
@@ -30,7 +31,12 @@ def begin(recording: Recording, settings: Settings) -> Beginning:
     whole = _wholes.get(recording)
     problem = make_problem(recording, settings if whole is None else for_folds(whole, settings))
     start = start_for(recording, problem)
+    if problem.is_soft:
+        drifts = start.drifts and problem.settings.baseline == "auto"
+        least_peak = start.least_peak if problem.cap is None else 0.0
+        problem = replace(problem, has_drift=problem.has_drift or drifts, least_peak=least_peak)
     chosen = {
+        "sizes": "alike" if problem.least_peak else "any",
         "likelihood": problem.data.likelihood.name,
         "shared_codes": problem.shared,
         "noise": "coloured" if start.coloured else "white",

@@ -41,7 +41,9 @@ def save(fit: Solution, file: str | os.PathLike[str] | BinaryIO) -> None:
         | {"trials": plain_trials(fit.recording)},
     }
     arrays = {name: np.asarray(getattr(fit, name)) for name in (*_ARRAYS, *_DETAILS, "objective")}
-    for name in ("mean", "baseline"):
+    if np.shape(fit._details.resting) != np.shape(fit.baseline):
+        arrays["resting"] = np.asarray(fit._details.resting)
+    for name in {"mean", "baseline", "resting"} & set(arrays):
         if fit.shared_codes and fit.settings.group_by is None and arrays[name].ndim > 1:
             arrays[name] = arrays[name][:1]
     arrays |= {f"events_{name}": fit._events[name] for name in _EVENTS} | fit._model._asdict()
@@ -107,7 +109,8 @@ def _solution_from(header: Header, arrays: dict[str, np.ndarray]) -> Solution:
     stored: Header = {name: array if array.ndim else array.item() for name, array in arrays.items()}
     recording = Recording(stored["values"], **header["recording"])
     details = {name: stored[name] for name in _DETAILS}
-    for name in ("mean", "baseline"):
+    details["resting"] = stored.get("resting", stored["baseline"])
+    for name in ("mean", "baseline", "resting"):
         if np.ndim(details[name]) > 1:
             details[name] = np.broadcast_to(details[name], recording.values.shape)
     remedies = {warning: Remedy(*remedy) for warning, remedy in header["remedies"].items()}

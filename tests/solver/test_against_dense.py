@@ -164,17 +164,20 @@ def test_soft_timing_gives_the_exact_posterior_mean_of_one_event():
     )
     values = simulation.recording.values
     fit = gpcdl.fit(
-        values, template_length=K, init=SHAPE, sparsity=1, baseline=0.0, dispersion=1, noise="white", tol=1e-6
+        values,
+        template_length=K,
+        init=SHAPE,
+        sparsity=1,
+        baseline=0.0,
+        dispersion=1,
+        noise="white",
+        tol=1e-6,
+        variation="off",
     )
-    _, mean, variance = fit._model.event_prior[:, 0]
+    shares, mean, spreads = fit._model.sizes[0][..., None, None]
     atoms = linalg.convolution_matrix(fit.templates[0], 7)
     scores = values @ atoms
-    spreads = np.array([variance, variance + (2 * mean) ** 2])[:, None, None]
-    odds = (
-        np.array([0.98, 0.02])[:, None, None]
-        * stats.norm(mean, np.sqrt(1 + spreads)).pdf(scores)
-        / stats.norm.pdf(scores)
-    )
+    odds = shares * stats.norm(mean, np.sqrt(1 + spreads)).pdf(scores) / stats.norm.pdf(scores)
     expected = (odds * (scores * spreads + mean) / (1 + spreads)).sum(0) / odds.sum((0, 2))[:, None] @ atoms.T
     assert np.abs(fit.mean - expected).mean() < 2e-3
 

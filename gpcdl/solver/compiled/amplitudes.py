@@ -15,7 +15,7 @@ _PEAK_SD = 30.0
 
 
 @inline
-def _along(
+def along(
     grid: Grid, eta: Floats, offset: int, onset: int, shape: Floats, step: float
 ) -> tuple[float, float, float]:
     """The log-likelihood, its slope and minus its curvature, with `step` times `shape` added to `eta`."""
@@ -55,7 +55,7 @@ def best_amplitude(
     peak = dictionary.peak[template]
     step = 0.0
     lowest = -current if dictionary.positive else -1e300
-    value, slope, curvature = _along(grid, eta, offset, onset, shape, step)
+    value, slope, curvature = along(grid, eta, offset, onset, shape, step)
     if grid.is_quadratic:
         step = max(slope / (curvature + 1e-12), lowest)
         return current + step, step * (slope - 0.5 * curvature * step)
@@ -65,7 +65,7 @@ def best_amplitude(
         ascent = slope - ridge * (current + step)
         move = max(min(max(ascent / (curvature + ridge), -2 / peak), 2 / peak), lowest - step)
         while move * ascent > 1e-8:
-            value, slope, curvature = _along(grid, eta, offset, onset, shape, step + move)
+            value, slope, curvature = along(grid, eta, offset, onset, shape, step + move)
             value -= 0.5 * ridge * (current + step + move) ** 2
             if value >= best:
                 break
@@ -147,5 +147,5 @@ def informations(grid: Grid, shapes: Floats, events: Records) -> Floats:
     result = np.empty(len(events))
     for index in range(len(events)):
         event = events[index]
-        result[index] = _along(grid, grid.eta, ZERO, event.onset, shapes[event.template], 0.0)[2]
+        result[index] = along(grid, grid.eta, ZERO, event.onset, shapes[event.template], 0.0)[2]
     return result

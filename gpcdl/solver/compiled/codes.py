@@ -6,13 +6,17 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints, Records
 from ...core.threads import spans
+from ...model.variation import DIRECTIONS
 from .jit import compiled, leaf
 
 # An event as it is reported: the mode of its posterior, which has `count` entries. `log_ratio` is the
 # log-likelihood that it adds, and `cost` the KL divergence of its posterior from the prior, both in nats.
+# `toll` is what its mean effect must add to the log-likelihood for it to be worth having. `deviation` is how
+# much of each direction of variation it has, times its amplitude and probability.
 EVENT = np.dtype(
     [(name, np.int64) for name in ("trial", "onset", "template", "count")]
-    + [(name, np.float64) for name in ("amplitude", "probability", "log_ratio", "cost")]
+    + [(name, np.float64) for name in ("amplitude", "probability", "log_ratio", "cost", "toll")]
+    + [("deviation", np.float64, len(DIRECTIONS))]
 )
 # One thing that an event may be. The weights of an event's entries add up to its probability.
 ENTRY = np.dtype(
@@ -100,7 +104,10 @@ def _merge(events: Records, entries: Records, newcomers: Records, width: int) ->
 def _scaled(events: Records, entries: Records, factors: Floats) -> tuple[Records, Records]:
     events, entries = _merge(events, entries, events[:0], entries.shape[1])
     for index in range(len(events)):
-        events[index].amplitude *= factors[events[index].template]
+        event = events[index]
+        event.amplitude *= factors[event.template]
+        for direction in range(len(event.deviation)):
+            event.deviation[direction] *= factors[event.template]
         for entry in entries[index, : events[index].count]:
             entry.amplitude *= factors[entry.template]
             entry.variance *= factors[entry.template] ** 2

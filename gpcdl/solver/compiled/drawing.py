@@ -10,21 +10,38 @@ from .grid import Grid
 from .jit import inline, leaf
 
 
-def add_events(grid: Grid, shapes: Floats, codes: Codes, sign: float = 1.0) -> None:
+def add_events(grid: Grid, shapes: Floats, directions: Floats, codes: Codes, sign: float = 1.0) -> None:
     """Add the events to `grid.eta`."""
     length = shapes.shape[-1]
-    runs = independent_runs(codes.events, 2 * length + 16, shapes[0].size * min(codes.entries.shape[1], 4))
-    run_pieces(
-        lambda run: _add_events(grid, shapes, *codes.part(*run), sign, np.empty(2 * length + 16)), runs
-    )
+
+    def work(run: tuple[int, int]) -> None:
+        _add_events(grid, shapes, directions, *codes.part(*run), sign, np.empty(2 * length + 16))
+
+    cost = shapes[0].size * min(codes.entries.shape[1], 4)
+    run_pieces(work, independent_runs(codes.events, 2 * length + 16, cost))
 
 
 @leaf
 def _add_events(
-    grid: Grid, shapes: Floats, events: Records, entries: Records, sign: float, scratch: Floats
+    grid: Grid,
+    shapes: Floats,
+    directions: Floats,
+    events: Records,
+    entries: Records,
+    sign: float,
+    scratch: Floats,
 ) -> None:
     for index in range(len(events)):
         add_event(grid, shapes, events[index].onset, entries[index, : events[index].count], sign, scratch)
+        add_deviation(grid, directions, events[index], sign)
+
+
+@inline
+def add_deviation(grid: Grid, directions: Floats, event: np.record, sign: float) -> None:
+    for direction in range(directions.shape[1] if event.count else 0):
+        if event.deviation[direction]:
+            size = sign * event.deviation[direction]
+            add_shape(grid.eta, event.onset, directions[event.template, direction], size)
 
 
 @inline

@@ -1,85 +1,80 @@
-"""How often each template occurs and how large it is, learned from the events themselves."""
+"""How often each template occurs, how large it is and how events are spaced, learned from the events."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.arrays import Floats, Records
+from ...model.gaps import Gaps
+from ...model.sizes import birth_threshold, learn_sizes
 from .arithmetic import exp
 from .codes import Codes
 from .families import response
 from .grid import Grid
 from .jit import compiled
 
-# A few amplitudes come from a much wider distribution, so that an unusual event is still found.
-OUTLIER_SHARE = 0.02
-OUTLIER_SPREAD = 2.0
-# Typical events smaller than this, in noise standard deviations, would only imitate the noise.
-_LEAST_Z = 2.5
-# A candidate becomes an event when its log odds of being real, at its best onset, are above this.
-_BIRTH_LOG_ODDS = -4.0
-
 
 class EventPrior(NamedTuple):
-    """For each template: the log rate per onset, and the mean and variance of the amplitudes' size.
+    """For each template: the log rate per onset, and `sizes` (C, 3, G) as `learn_sizes` gives them.
 
     `birth` is the gain, in nats, at which a new event is worth considering. `expected` is their number.
     """
 
     log_rate: Floats
-    mean: Floats
-    variance: Floats
+    sizes: Floats
+    gaps: Gaps
     birth: Floats
     expected: Floats
 
     def scaled(self, factors: Floats) -> "EventPrior":
-        return self._replace(mean=self.mean * factors, variance=self.variance * factors**2)
+        return self._replace(sizes=self.sizes * (factors[:, None] ** np.arange(3))[..., None])
 
 
-def learn_prior(grid: Grid, shapes: Floats, codes: Codes, weight: Floats, n_onsets: float) -> EventPrior:
+def learn_prior(
+    grid: Grid, shapes: Floats, codes: Codes, gaps: Gaps, weight: Floats, n_onsets: float, least_z: float
+) -> EventPrior:
     """`weight` is each channel's usual weight in a bin, and `n_onsets` the number of observed onsets."""
-    return EventPrior(*_learn(grid, shapes, codes.events, codes.entries, weight, n_onsets))
+    weights, sizes, squares = _moments(codes.events, codes.entries, len(shapes))
+    counts = weights.sum(axis=1)
+    mixtures = []
+    for c, shape in enumerate(shapes):
+        own = weights[c] > 0
+        typical = float(weights[c] @ sizes[c] / counts[c] if own.any() else 0) or 1.0
+        least = typical * min(least_z / max(detectability(grid, shape, weight, typical), 1e-6), 1e3)
+        mixtures.append(learn_sizes(weights[c, own], sizes[c, own], squares[c, own], least))
+    prior = prior_from(grid, shapes, np.log((counts + 0.1) / n_onsets), np.array(mixtures), gaps, weight)
+    return prior._replace(expected=counts)
 
 
-def prior_from(grid: Grid, shapes: Floats, rows: Floats, weight: Floats) -> EventPrior:
-    """From known `rows`: the log rate, and the amplitudes' mean and variance."""
+def prior_from(
+    grid: Grid, shapes: Floats, log_rate: Floats, sizes: Floats, gaps: Gaps, weight: Floats
+) -> EventPrior:
     birth = []
-    for shape, (log_rate, mean, variance) in zip(shapes, rows.T, strict=True):
-        z = _detectability(grid, shape, weight, mean)
-        birth.append(_birth_threshold(log_rate, z, variance * (z / mean) ** 2))
-    return EventPrior(rows[0].copy(), rows[1].copy(), rows[2].copy(), np.array(birth), np.zeros(len(shapes)))
+    for shape, own_rate, mixture in zip(shapes, log_rate, sizes, strict=True):
+        smallest = mixture[1, 0]
+        birth.append(
+            birth_threshold(own_rate, mixture, detectability(grid, shape, weight, smallest) / smallest)
+        )
+    return EventPrior(log_rate, sizes, gaps, np.array(birth), np.zeros(len(shapes)))
 
 
 @compiled
-def _learn(
-    grid: Grid, shapes: Floats, events: Records, entries: Records, weight: Floats, n_onsets: float
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    result = np.zeros((5, len(shapes)))
-    log_rate, mean, variance, birth, count = result[0], result[1], result[2], result[3], result[4]
+def _moments(events: Records, entries: Records, n_templates: int) -> Floats:
+    """(3, C, events): the chance that each is of each template, and then its mean size and mean square."""
+    result = np.zeros((3, n_templates, len(events)))
     for index in range(len(events)):
         for entry in entries[index, : events[index].count]:
-            count[entry.template] += entry.weight
-            mean[entry.template] += entry.weight * abs(entry.amplitude)
-            variance[entry.template] += entry.weight * (entry.amplitude**2 + entry.variance)
-    for c in range(len(shapes)):
-        n = count[c]
-        total = mean[c]
-        size = total / n if total > 0 else 1.0
-        z = _detectability(grid, shapes[c], weight, size)
-        if z < _LEAST_Z or total <= 0:
-            size = size * min(_LEAST_Z / max(z, 1e-6), 1e3)
-            z = _LEAST_Z
-        # Two imagined events at ±40% keep the spread open while there are few real ones.
-        squares = variance[c] - 2 * size * total + n * size**2 + 2 * (0.4 * size) ** 2
-        mean[c] = size
-        variance[c] = max(squares / (n + 2), (0.15 * size) ** 2)
-        log_rate[c] = np.log((n + 0.1) / n_onsets)
-        birth[c] = _birth_threshold(log_rate[c], z, variance[c] * (z / size) ** 2)
-    return log_rate, mean, variance, birth, count
+            result[0, entry.template, index] += entry.weight
+            result[1, entry.template, index] += entry.weight * abs(entry.amplitude)
+            result[2, entry.template, index] += entry.weight * (entry.amplitude**2 + entry.variance)
+        for c in range(n_templates):
+            result[1, c, index] /= result[0, c, index] + 1e-300
+            result[2, c, index] /= result[0, c, index] + 1e-300
+    return result
 
 
 @compiled
-def _detectability(grid: Grid, shape: Floats, weight: Floats, amplitude: float) -> float:
+def detectability(grid: Grid, shape: Floats, weight: Floats, amplitude: float) -> float:
     """√(2 × the expected gain) of an event on the baseline: its matched-filter z, for Gaussian data."""
     log_ratio = 0.0
     for m in range(len(shape)):
@@ -94,16 +89,3 @@ def _detectability(grid: Grid, shape: Floats, weight: Floats, amplitude: float) 
             )
         log_ratio += grid.precision[m] * weight[m] * own
     return float(np.sqrt(2 * max(log_ratio, 0.0)))
-
-
-@compiled
-def _birth_threshold(log_rate: float, typical: float, variance: float) -> float:
-    z = 2.0
-    wide = variance + (OUTLIER_SPREAD * typical) ** 2
-    while z < 8:
-        usual = np.log(1 - OUTLIER_SHARE) - 0.5 * ((z - typical) ** 2 / (1 + variance) + np.log1p(variance))
-        odd = np.log(OUTLIER_SHARE) - 0.5 * ((z - typical) ** 2 / (1 + wide) + np.log1p(wide))
-        if log_rate + 0.5 * z * z + max(usual, odd) > _BIRTH_LOG_ODDS:
-            break
-        z += 0.02
-    return 0.5 * z * z

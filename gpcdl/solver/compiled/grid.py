@@ -31,7 +31,8 @@ class Grid(NamedTuple):
 class Dictionary(NamedTuple):
     """`shapes` (C, M, K) are the templates as they appear in the grid, and `peak` their largest values.
 
-    Only the `active` ones are used. Events of one template are at least `gap` bins apart.
+    Only the `active` ones are used. Events of one template are at least `gap` bins apart. Events vary along
+    the `directions` (C, R, M, K), with `variation` (C, R) as the variance. R is 0 where none does.
     """
 
     shapes: Floats
@@ -39,3 +40,5 @@ class Dictionary(NamedTuple):
     active: Bools
     gap: Ints
     positive: bool
+    directions: Floats
+    variation: Floats

@@ -1,4 +1,4 @@
-"""Numba's options, as three decorators."""
+"""Numba's options, as decorators."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast
@@ -37,6 +37,11 @@ def leaf(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Res
 def inline(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
     """Compile a leaf that only compiled code calls."""
     return _compile(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True})
+
+
+def outlined(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
+    """Like `inline`, for one so large that compiling a copy for each call would take too long."""
+    return _compile(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": False})
 
 
 def _compile(

@@ -24,10 +24,14 @@ _SCREEN = 0.7
 
 
 class Quota(NamedTuple):
-    """An event must gain `threshold` (J, C) nats, and a trial has at most `limit` (J,) events."""
+    """An event must gain `threshold` (J, C) nats, and a trial has at most `limit` (J,) events.
+
+    Those of one template that are found together are at least `spacing` (C,) bins apart.
+    """
 
     threshold: Floats
     limit: Ints
+    spacing: Ints
 
 
 def pursue(grid: Grid, dictionary: Dictionary, quota: Quota, known: Records, reach: int) -> Records:
@@ -51,7 +55,7 @@ def pursue(grid: Grid, dictionary: Dictionary, quota: Quota, known: Records, rea
     found = parts[0] if len(parts) == 1 else np.concatenate(parts)
     if len(tiles) == len(quota.limit):
         return found
-    return strongest(found[_spaced(found, dictionary.gap)], quota.limit)
+    return strongest(found[_spaced(found, quota.spacing)], quota.limit)
 
 
 def strongest(events: Records, limit: Ints) -> Records:
@@ -113,7 +117,17 @@ def _pursue_tiles(
         limit = quota.limit[trial] * (1 if start == tile[3] and stop == tile[4] else 2)
         floor = quota.threshold[trial]
         n_picked = _pursue(
-            grid, dictionary, filters, board, floor, picked[:limit], before, start, stop, is_regular
+            grid,
+            dictionary,
+            filters,
+            board,
+            floor,
+            quota.spacing,
+            picked[:limit],
+            before,
+            start,
+            stop,
+            is_regular,
         )
         if count + n_picked > len(found):
             larger = np.empty(2 * (count + n_picked), EVENT)
@@ -126,6 +140,8 @@ def _pursue_tiles(
                 event.count = 0
                 event.probability = 1.0
                 event.cost = 0.0
+                event.toll = 0.0
+                fill(event.deviation, 0.0)
                 found[count] = event
                 count += 1
     return found[:count]
@@ -183,6 +199,7 @@ def _pursue(
     filters: Filters,
     board: Board,
     threshold: Floats,
+    spacing: Ints,
     picked: Records,
     before: Floats,
     start: int,
@@ -239,7 +256,7 @@ def _pursue(
                 subtract(filters, board, other.template, other.onset - start, change, width)
         else:
             score(grid, dictionary, filters, board, start, first, last, is_regular)
-        gap = dictionary.gap[template]
+        gap = spacing[template]
         close(board, template, at, gap, width)
         rank(dictionary, filters, board, threshold, screen, min(first, at - gap), max(last, at + gap), width)
     return count

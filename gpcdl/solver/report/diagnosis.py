@@ -22,6 +22,27 @@ def notes_on(recording: Recording, settings: Settings, state: State, used: Bools
         notes.append(f"The likelihood was chosen from the data: {problem.data.likelihood.name}.")
     if state.is_coloured and settings.noise == "auto":
         notes.append("The noise is not white, so its colour was estimated and allowed for.")
+    if problem.has_drift and settings.baseline == "auto":
+        notes.append(
+            "The level between events moves, so it was let drift. Set baseline='constant' to hold it."
+        )
+    if state.variation.any() or state.background.roughness:
+        share = 100 * (state.variation.sum(axis=1).max() + state.background.roughness)
+        notes.append(
+            f"Events differ from their template by about {max(share, 1):.0f}% of their energy, which was "
+            f"allowed for. Set variation='off' to keep them rigid."
+        )
+    if problem.least_peak:
+        size = f"{problem.least_peak * problem.data.scale:.3g} {recording.unit or ''}".strip()
+        notes.append(
+            f"The large events are alike in size, so those that peak below {size} were counted as noise. "
+            f"Set sizes='any' to list them too."
+        )
+    if state.event_prior is not None and state.event_prior.gaps.evidence:
+        notes.append(
+            f"The events {state.event_prior.gaps.habit}, which was allowed for. Set min_gap to fix their "
+            f"spacing."
+        )
     if not used.any():
         notes.append(NO_EVENTS)
     if len(used) > 1 and not used.all():

@@ -33,7 +33,7 @@ def solution_of(
     state = with_edits(iteration.state)
     problem = state.problem
     data = problem.data
-    details = _Details(recording, state.light())
+    details = _Details(recording, settings, state.light())
     events = listed_events(state)
     used = np.bincount(events["template"], minlength=problem.n_templates) > 0
     lengthscale = state.scales[:, 0] if problem.kernel.has_lengthscale else np.full(len(used), np.nan)
@@ -64,10 +64,21 @@ def _frozen_model(state: State) -> FrozenModel:
     scale = state.problem.data.scale
     prior = state.event_prior
     colour = state.background.colour
-    rows = np.zeros((0, len(state.active)))
-    if prior is not None:
-        rows = np.stack([prior.log_rate, prior.mean * scale, prior.variance * scale**2])
-    return FrozenModel(colour.filters, colour.unpredicted, colour.floor * scale**2, colour.events_vary, rows)
+    if prior is None:
+        log_rate, sizes, gap_odds = np.zeros((3, 0))
+    else:
+        log_rate, sizes, gap_odds = prior.log_rate, prior.scaled(np.full(1, scale)).sizes, prior.gaps.log_odds
+    return FrozenModel(
+        colour.filters,
+        colour.unpredicted,
+        colour.floor * scale**2,
+        log_rate,
+        sizes,
+        gap_odds,
+        state.variation,
+        state.background.roughness,
+        state.problem.least_peak * scale,
+    )
 
 
 def _reported_dispersion(state: State) -> Floats:
@@ -89,6 +100,7 @@ class _Details:
     """Each calculation works on a `light` copy of `state`, so that a kept fit holds nothing large."""
 
     recording: Recording
+    settings: Settings
     state: State
 
     def shaped(self, array: Floats) -> Floats:
@@ -113,12 +125,21 @@ class _Details:
         eta = self._in_data_units(self.state.light().raw_grid.eta)
         return self._for_each_trial(self.state.problem.data.likelihood.mean(eta))
 
-    @cached_property
+    @property
     def baseline(self) -> Floats | float:
+        return self.resting if self.settings.baseline == "drift" else self._level
+
+    @property
+    def _level(self) -> Floats | float:
+        data = self.state.problem.data
+        return self.per_channel(self.state.background.level * data.scale + data.centre)
+
+    @cached_property
+    def resting(self) -> Floats | float:
         background = self.state.background
         data = self.state.problem.data
         if background.drift is None:
-            return self.per_channel(background.level * data.scale + data.centre)
+            return self._level
         return self._for_each_trial(
             self._in_data_units(background.drift.curve(data) + background.level[:, None])
         )

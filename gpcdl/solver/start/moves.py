@@ -3,12 +3,14 @@
 import numpy as np
 
 from ...core.arrays import Floats
+from ...model.constants import TWIN_DIFFERENCE
 from ..state.state import State
 from .seeds import unexplained
 
 _LEAST_EVENTS = 6
 # A partner at the same lag from this share of a template's events is no coincidence.
 _USUALLY = 0.3
+_FINER = 8  # shifts in a bin
 
 
 def split_seeds(state: State) -> tuple[int, Floats, Floats] | None:
@@ -65,3 +67,16 @@ def merged_seed(state: State, index: int) -> Floats | None:
     # Where several windows hold it all, take the middle one.
     start = int(np.median(np.flatnonzero(energy >= 0.995 * energy.max())))
     return np.asarray(around[:, start : start + length]) if energy.max() > 0 else None
+
+
+def has_twins(state: State) -> bool:
+    """Whether two templates are one shape at two places within a bin, as events off the grid would make."""
+    shapes = state.shapes[state.active] * np.sqrt(state.precision)[:, None]
+    if len(shapes) < 2 or state.problem.data.likelihood.for_counts:
+        return False
+    size = 2 * shapes.shape[-1]
+    spectra = np.fft.rfft(shapes / np.linalg.norm(shapes, axis=(1, 2), keepdims=True), size)
+    first, second = np.triu_indices(len(shapes), 1)
+    crossed = (spectra[first] * spectra[second].conj()).sum(axis=1)
+    likeness = _FINER * np.fft.irfft(crossed, _FINER * size).max(axis=1)
+    return bool((1 - likeness**2 < TWIN_DIFFERENCE).any())

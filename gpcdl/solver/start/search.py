@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...model.constants import EVIDENCE_NEEDED
 from ..state.objective import free_energy
 from ..state.state import State
 from ..steps.background import refit_background
@@ -11,11 +12,9 @@ from ..steps.events import find_events, find_events_afresh
 from ..steps.prior import tune_prior
 from ..steps.templates import update_templates
 from ..steps.window import recentre
-from .moves import merged_seed, split_seeds
+from .moves import has_twins, merged_seed, split_seeds
 from .seeds import bump_seeds, event_seeds, window_seeds
 
-# A template must improve the marginal likelihood by this many nats, which noise alone rarely does.
-EVIDENCE_NEEDED = 6.0
 # Each round of the race between seeds: its iterations, and how many go on.
 _ROUNDS = ((2, 3), (3, 1))
 
@@ -57,7 +56,10 @@ def add_templates(state: State, rng: np.random.Generator) -> State:
             state = refine(state, 2 if state.active.any() else 0)
             if worth(candidate) < worth(state):
                 break
-        state = merge(settle(candidate, 4))
+        candidate = merge(settle(candidate, 4))
+        if has_twins(candidate):
+            break
+        state = candidate
     return state
 
 
@@ -82,8 +84,18 @@ def revise(state: State, rng: np.random.Generator) -> State:
         candidate = _race(without, int(index), rng)
         best = without if candidate is None else max(without, refine(candidate, 2), key=worth)
         if worth(best) > worth(state) + EVIDENCE_NEEDED / 2:
-            state = merge(settle(best, 4))
+            best = merge(settle(best, 4))
+            state = state if has_twins(best) else best
     return state
+
+
+def _promise(state: State) -> float:
+    """In skewed data, one busy window can be worth a template of its own.
+
+    So the best event does not count.
+    """
+    is_skewed = state.problem.data.is_mostly_zero
+    return worth(state) - (state.codes.events["log_ratio"].max(initial=0) if is_skewed else 0)
 
 
 def _race(state: State, index: int, rng: np.random.Generator) -> State | None:
@@ -100,5 +112,6 @@ def _race(state: State, index: int, rng: np.random.Generator) -> State | None:
     candidates = [find_events_afresh(candidate) for candidate in candidates]
     for iterations, survivors in _ROUNDS:
         refined = [refine(one, iterations) for one in candidates if index in one.codes.events["template"]]
-        candidates = sorted(refined, key=worth, reverse=True)[:survivors]
+        refined = [one for one in refined if not has_twins(one)]
+        candidates = sorted(refined, key=_promise, reverse=True)[:survivors]
     return candidates[0] if candidates else None

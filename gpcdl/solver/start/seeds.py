@@ -34,10 +34,14 @@ def window_seeds(state: State, count: int, rng: np.random.Generator) -> list[Flo
 
     residual, precision = unexplained(state)
     length = state.problem.length
+    is_coloured = state.background.colour.order > 0
     starts = list[int]()
     energies = []
     for width in (length / 10, length / 4, length / 30):
         smooth = uniform_filter1d(residual, max(1, round(width)))
+        if is_coloured:
+            # Slow noise is large, so a window must stand out from its own surroundings.
+            smooth -= uniform_filter1d(residual, max(3, round(4 * width)))
         energy = uniform_filter1d((smooth**2).sum(axis=0), max(1, length // 2))
         energies.append(uniform_filter1d(energy, max(1, length // 2))[length // 2 : -length])
     for turn in range(2 * count):
@@ -49,6 +53,9 @@ def window_seeds(state: State, count: int, rng: np.random.Generator) -> list[Flo
         for other in energies:
             other[max(start - length // 2, 0) : start + length // 2 + 1] = -1
     windows = np.stack([residual[:, start : start + length] for start in starts[:count]])
+    if is_coloured:
+        ends = windows[..., : length // 16 + 1].mean(axis=2), windows[..., -length // 16 :].mean(axis=2)
+        windows -= np.linspace(*ends, length, axis=2)
     noise = np.sqrt(precision.max(axis=1, keepdims=True)) + 1e-30
     scale = 1.0 if state.problem.data.likelihood.for_counts else noise.mean() / noise
     return [seed for seed in scale * smoothed(state, windows) if np.abs(seed).max() > 1e-9]

@@ -19,8 +19,15 @@ from ..state.background import LEAST_DISPERSION
 from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..state.state import State
-from ..steps.background import background_alone, residual_is_white
+from ..steps.background import (
+    background_alone,
+    has_room_between_events,
+    level_wanders,
+    refit_background,
+    residual_is_white,
+)
 from ..steps.events import find_events
+from .all_or_none import parting_size
 from .search import add_templates, revise, settle
 from .seeds import onset_seeds
 
@@ -38,6 +45,7 @@ _IRRELEVANT = (
     "variance",
     "sparsity",
     "timing",
+    "variation",
     "max_iter",
     "tol",
     "rejected",
@@ -54,7 +62,8 @@ class Start(NamedTuple):
     templates: Floats
     active: Bools
     coloured: bool
-    events_vary: bool = False
+    drifts: bool = False
+    least_peak: float = 0.0
 
 
 def start_for(recording: Recording, problem: Problem) -> Start:
@@ -90,6 +99,8 @@ def _find(problem: Problem) -> Start:
 
 
 def _noise_of(problem: Problem) -> str:
+    if problem.data.is_mostly_zero and problem.settings.noise == "auto":
+        return "white"
     return "white" if problem.data.likelihood.for_counts else problem.settings.noise
 
 
@@ -110,8 +121,28 @@ def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start
             break
         size = 8 * size
         noise = "coloured" if coloured else noise
-    vary = coloured and state.background.colour.events_vary
-    return Start(_resampled(templates, problem.length, 1 / factor), active, coloured, vary)
+    least_peak = parting_size(state) if grow and problem.may_have_crowd else 0.0
+    if least_peak:
+        # The crowd may have taken templates that the large events need.
+        state, coloured = _search(
+            replace(state.problem, least_peak=least_peak), None, active & False, noise, grow
+        )
+        templates, active = state.templates, state.active
+        least_peak = max(least_peak, parting_size(state))
+    templates = _resampled(templates, problem.length, 1 / factor)
+    if factor > 1 and noise == "auto" and not coloured:
+        coloured = _is_coloured_in_fine_bins(problem, templates, active)
+    drifts = not problem.data.likelihood.for_counts and level_wanders(state)
+    return Start(templates, active, coloured, drifts, least_peak)
+
+
+def _is_coloured_in_fine_bins(problem: Problem, templates: Floats, active: Bools) -> bool:
+    """Wide bins average a filter's colour away."""
+    state = background_alone(_excerpt(problem, _FIRST_EXCERPT // 4 * problem.length, 1), coloured=True)
+    if state.background.colour.is_white:
+        return False
+    state = find_events(replace(state, templates=templates.copy(), active=active.copy()))
+    return not residual_is_white(find_events(refit_background(state, retune=True)))
 
 
 def _least_count(state: State) -> float:
@@ -122,11 +153,10 @@ def _excerpt(problem: Problem, size: int, factor: int) -> Problem:
     """The same task on less data, with the settings that the start may not depend on at their defaults."""
     settings = problem.settings
     length = problem.length // factor
-    baseline = "drift" if problem.has_drift else "auto"
     gap = settings.min_gap if settings.min_gap == "auto" else settings.min_gap // factor
     return replace(
         problem,
-        settings=settings.replace(sparsity="auto", timing="soft", baseline=baseline, min_gap=gap, init=None),
+        settings=settings.replace(sparsity="auto", timing="soft", baseline="auto", min_gap=gap, init=None),
         data=problem.data if problem.onsets is not None else problem.data.excerpt(size, length, factor),
         kernel=Kernel("matern", 1.5, length),
         scales=np.ones((problem.n_templates, 2)),
@@ -160,9 +190,13 @@ def _search(
     is_plausible = (
         is_clean or noise_only.background.colour.is_white or free_energy(white) < free_energy(noise_only)
     )
-    if is_plausible and residual_is_white(white):
+    if is_plausible and residual_is_white(white) and has_room_between_events(white):
         return white, False
     state = attempt(True)
+    if is_plausible and residual_is_white(white):
+        white = settle(replace(white, least_dispersion=LEAST_DISPERSION), 4)
+        if free_energy(white) < free_energy(state):
+            return white, False
     return state, not residual_is_white(state)
 
 

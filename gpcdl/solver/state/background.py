@@ -22,7 +22,9 @@ class Background:
     """`level` is (M,), and so is `excess`, the α of a likelihood that has one.
 
     `values` and `weights` are the data to code: Gaussian data come less their drift, and whitened. For spikes
-    the drift is an `offset` to η.
+    the drift is an `offset` to η. The noise's variance is larger in the blocks that hold `outliers`, and
+    under events by `roughness`. So `weights` are the `steady_weights` over a factor, whose logs add up to
+    `log_inflation`.
     """
 
     level: Floats
@@ -31,7 +33,12 @@ class Background:
     drift: Drift | None
     values: Floats
     weights: Singles
+    steady_weights: Singles
+    n_whitened: Floats
     offset: Floats | None = None
+    outliers: Floats | None = None
+    roughness: float = 0.0
+    log_inflation: float = 0.0
 
     @staticmethod
     def flat(problem: Problem) -> "Background":
@@ -47,7 +54,8 @@ class Background:
             level = level_of(data.likelihood, totals, data.exposure, margin=0.5)
         is_given = data.likelihood.has_excess and problem.dispersion is not None
         excess = np.asarray(problem.dispersion if is_given else data.rough_excess)
-        return Background(level, excess, Colour.white(data.n_channels), None, data.values, data.weights)
+        white = Colour.white(data.n_channels)
+        return Background(level, excess, white, None, data.values, data.weights, data.weights, data.n_samples)
 
     @property
     def whitened_level(self) -> Floats:
@@ -80,7 +88,19 @@ class Background:
         if colour.order:
             values = _whitened(values, colour.filters)
             weights = _narrowed(weights, colour.order)
-        return replace(self, colour=colour, drift=drift, values=values, weights=weights)
+        count = weights.sum(axis=1, dtype=float) / np.maximum(data.usual_weight, 1)
+        changed = replace(
+            self, colour=colour, drift=drift, values=values, steady_weights=weights, n_whitened=count
+        )
+        return changed.inflated(None)
+
+    def inflated(self, factors: Floats | None) -> "Background":
+        """With the noise's variance multiplied by `factors` (M, T)."""
+        if factors is None:
+            return replace(self, weights=self.steady_weights, log_inflation=0.0)
+        log_inflation = float(np.log(factors[(factors > 1) & (self.steady_weights > 0)]).sum())
+        weights = (self.steady_weights / factors).astype(np.float32)
+        return replace(self, weights=weights, log_inflation=log_inflation)
 
     def moved(self, data: Observations, step: Floats) -> "Background":
         """With the level changed by `step`."""

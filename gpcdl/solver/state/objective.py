@@ -23,6 +23,7 @@ def loss(state: State) -> float:
     if state.event_prior is None:
         return misfit
     expected = state.event_prior.expected[state.active].sum() if problem.onsets is None else 0.0
+    expected -= state.event_prior.gaps.evidence
     return misfit + float(state.codes.events["cost"].sum() + expected)
 
 
@@ -39,7 +40,7 @@ def _trace_misfit(state: State) -> float:
     typical = (squares / np.maximum(count, 1) + colour.floor) / state.dispersion
     if colour.order:
         count = state.problem.data.n_observed.astype(float)
-    return 0.5 * float(count @ (typical + np.log(state.dispersion)))
+    return 0.5 * (float(count @ (typical + np.log(state.dispersion))) + state.background.log_inflation)
 
 
 def residual_squares(state: State) -> tuple[Floats, Floats]:
@@ -48,5 +49,4 @@ def residual_squares(state: State) -> tuple[Floats, Floats]:
     squares = np.maximum(-2 * state.sums.value, 0)
     if not state.background.colour.order:
         return squares + data.scatter, data.n_samples
-    n_whitened = state.sums.level_curvature / np.maximum(data.usual_weight, 1)
-    return squares, np.minimum(n_whitened, data.n_observed)
+    return squares, np.minimum(state.background.n_whitened, data.n_observed)

@@ -39,6 +39,7 @@ class Observations:
     row_of_trial: Ints
     rough_excess: Floats
     tallies: tuple[Tally, ...] = ()
+    is_mostly_zero: bool = False
 
     @property
     def n_channels(self) -> int:
@@ -93,7 +94,9 @@ class Observations:
 
     def by_trial(self, array: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """A (J, M, N) view of an (M, T) array."""
-        trials = array[:, self.pad :].reshape(len(array), self.n_trials, self.stride)
+        trials = array[:, self.pad : self.pad + self.n_trials * self.stride].reshape(
+            len(array), self.n_trials, self.stride
+        )
         return trials[..., : self.n_bins].swapaxes(0, 1)
 
     def excerpt(self, most_bins: int, length: int, factor: int) -> "Observations":
@@ -115,7 +118,12 @@ class Observations:
         part.by_trial(part.weights)[:] = weights.swapaxes(0, 1)
         n_samples = np.count_nonzero(weights, axis=(1, 2)).astype(float)
         return replace(
-            part, centre=self.centre, scale=self.scale, n_samples=n_samples, rough_excess=self.rough_excess
+            part,
+            centre=self.centre,
+            scale=self.scale,
+            n_samples=n_samples,
+            rough_excess=self.rough_excess,
+            is_mostly_zero=self.is_mostly_zero,
         )
 
 
@@ -145,6 +153,7 @@ def observe(data: Floats, likelihood: Likelihood, row_of_trial: Ints, length: in
         if has_gaps:
             trials[missing] = 0
         scale = _standardise(trials, n_samples.sum(), float(np.abs(centre).max()))
+        result = replace(result, is_mostly_zero=_is_mostly_zero(data))
     if shared:
         for row in range(result.n_trials):
             own = slice(None) if result.n_trials == 1 else row_of_trial == row
@@ -165,6 +174,13 @@ def observe(data: Floats, likelihood: Likelihood, row_of_trial: Ints, length: in
     )
 
 
+def _is_mostly_zero(data: Floats) -> bool:
+    """As deconvolved calcium is. One such channel alone may as well be a trace with no noise."""
+    sample = data[..., :: data.size // 50_000 + 1]
+    is_zero = 2 * np.count_nonzero(sample == 0) > np.count_nonzero(sample >= 0)
+    return bool(data.shape[1] > 1 and is_zero and not (sample < 0).any())
+
+
 def _standardise(centred: Floats, count: float, offset: float) -> float:
     largest = max(float(centred.max()), -float(centred.min()))
     if largest <= 1e-14 * offset:
@@ -183,7 +199,7 @@ def _standardise(centred: Floats, count: float, offset: float) -> float:
 def _empty(likelihood: Likelihood, n_trials: int, n_channels: int, n_bins: int, length: int) -> Observations:
     # The gaps leave room for a template that is whitened, shifted or widened at a trial's edge.
     pad = length + (min(MAX_ORDER, length) if not likelihood.for_counts else 0)
-    shape = (n_channels, pad + n_trials * (n_bins + pad))
+    shape = (n_channels, pad + n_trials * (n_bins + pad) + length)
     zeros = np.zeros(n_channels)
     values = np.zeros(shape)
     weights = np.zeros(shape, np.float32)

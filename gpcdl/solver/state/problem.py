@@ -14,7 +14,7 @@ from ...model.kernels import Kernel
 from ...model.likelihoods import choose_likelihood
 from ...model.mixture import Mixtures
 from . import given
-from .left_out import stretches_left_out, without
+from .left_out import notes_on_artefacts, stretches_left_out, without
 from .observations import Observations, observe
 from .sharing import share_codes
 
@@ -25,7 +25,7 @@ class Problem:
 
     `level` and `dispersion` (M,) are on the solver's scale, or None when they are to be estimated. `onsets`
     has a row (trial, bin) for each known event. `is_search` marks the excerpt that a start is sought in. With
-    `mixtures`, the templates are sums of bumps.
+    `mixtures`, the templates are sums of bumps. Anything whose peak is below `least_peak` is no event.
     """
 
     settings: Settings
@@ -40,6 +40,8 @@ class Problem:
     dispersion: Floats | None
     left_out: tuple[Stretch, ...] = ()
     notes: tuple[str, ...] = ()
+    has_drift: bool = False
+    least_peak: float = 0.0
     is_search: bool = False
     mixtures: Mixtures | None = None
 
@@ -71,6 +73,26 @@ class Problem:
         return None if sparsity == "auto" or self.onsets is not None else min(sparsity, self.data.n_bins)
 
     @property
+    def allows_bursts(self) -> bool:
+        """Whether the odds alone decide how close events may be. Otherwise a template's width does."""
+        return self.is_soft and self.cap is None and not self.data.likelihood.for_counts
+
+    @property
+    def events_may_vary(self) -> bool:
+        """The search for a start keeps them rigid: a template could otherwise stand for a whole burst."""
+        is_open = self.settings.variation == "auto" and self.is_soft and not self.is_search
+        return is_open and not self.data.likelihood.for_counts and not self.data.is_mostly_zero
+
+    @property
+    def may_have_crowd(self) -> bool:
+        return self.settings.sizes != "any" and self.onsets is None and not self.data.likelihood.for_counts
+
+    @property
+    def noise_may_change(self) -> bool:
+        is_open = self.settings.noise != "white" and self.dispersion is None
+        return is_open and self.is_soft and not self.data.likelihood.for_counts
+
+    @property
     def quiet_period(self) -> slice | None:
         baseline = self.settings.baseline
         return slice(*baseline) if isinstance(baseline, tuple) else None
@@ -79,10 +101,6 @@ class Problem:
     def overhang(self) -> int:
         """How far an onset may lie beyond a trial's ends. A start's window is not yet in its place."""
         return self.length // 4 if self.is_search and self.onsets is None else 0
-
-    @property
-    def has_drift(self) -> bool:
-        return bool(self.settings.baseline == "drift")
 
 
 def make_problem(recording: Recording, settings: Settings) -> Problem:
@@ -96,7 +114,7 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
     data = observe(values, likelihood, sharing.row_of_trial, settings.template_length)
     if not data.n_samples.any():
         raise InputError("Every value is NaN, which means not observed, so there is nothing to fit.")
-    notes += sharing.notes
+    notes += sharing.notes + notes_on_artefacts(left_out, recording)
     if settings.noise == "coloured" and likelihood.for_counts:
         notes += ("noise='coloured' applies only to Gaussian data, and was ignored.",)
     kernel = Kernel(settings.kernel, settings.nu, settings.template_length)
@@ -116,4 +134,5 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
         given.given_dispersion(settings, data),
         left_out,
         notes,
+        has_drift=settings.baseline == "drift",
     )

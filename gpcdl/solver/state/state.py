@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, Singles
+from ...core.arrays import Bools, Floats, Ints, Records, Singles
 from ...core.threads import run_pieces, spans
 from ...model.evidence import Quadratic
+from ...model.variation import DIRECTIONS, Directions, directions_for
 from ..compiled.arithmetic import overlaps
 from ..compiled.codes import Codes
 from ..compiled.drawing import add_events
@@ -19,6 +20,7 @@ from .problem import Problem
 
 # Two events of one template are told apart once their overlap falls below this.
 _DISTINCT = 0.6
+_WHOLE_LOBE = 4  # such widths
 
 
 @dataclass(eq=False)
@@ -28,6 +30,7 @@ class _Derived:
     sources: tuple[object, ...] = ()
     shapes: Floats | None = None
     widths: Ints | None = None
+    directions: Directions | None = None
     eta: Floats | None = None
     sums: Sums | None = None
     quadratic: tuple[Floats, Quadratic] | None = None
@@ -39,7 +42,7 @@ class State:
 
     `templates` (C, M, K) have unit norm, and `scales` (C, 2) holds their lengthscales and variances.
     `dispersion` (M,) is that of the whitened noise. `penalty` is each template's ½ hᵀΣ⁻¹h, and `occam` its
-    ½ log|I + BΣ|.
+    ½ log|I + BΣ|. `variation` (C, R) is the variance of each template's events along each direction.
     """
 
     problem: Problem
@@ -50,12 +53,12 @@ class State:
     scales: Floats
     penalty: Floats
     occam: Floats
+    variation: Floats
     codes: Codes = field(default_factory=Codes.none)
     event_prior: EventPrior | None = None
     iteration: int = 0
     is_tuned: bool = False
     is_coloured: bool = False
-    presumed_to_vary: bool = False
     least_dispersion: float = LEAST_DISPERSION
     _derived: _Derived = field(default_factory=_Derived, repr=False)
 
@@ -64,7 +67,7 @@ class State:
         sources = (self.templates, self.background, self.codes)
         unchanged = [was is now for was, now in zip(old.sources, sources, strict=False)]
         if unchanged == [True, True, False]:
-            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.widths))
+            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.widths, old.directions))
         elif unchanged != [True, True, True]:
             object.__setattr__(self, "_derived", _Derived(sources))
 
@@ -85,12 +88,14 @@ class State:
             scales=problem.scales,
             penalty=np.zeros(count),
             occam=np.zeros(count),
+            variation=np.zeros((count, len(DIRECTIONS))),
         )
 
     def with_template(self, index: int, template: Floats) -> "State":
         templates = self.templates.copy()
         templates[index] = template / np.linalg.norm(template)
-        return replace(self, templates=templates, active=self.active | (np.arange(len(templates)) == index))
+        is_new = np.arange(len(templates)) == index
+        return replace(self, templates=templates, active=self.active | is_new)
 
     def rescaled(self, templates: Floats, factors: Floats) -> "State":
         """With new `templates`, and each one's amplitudes multiplied by its factor."""
@@ -113,9 +118,26 @@ class State:
         return self._derived.shapes
 
     @property
+    def directions(self) -> Directions:
+        """The ways in which events may differ from their templates."""
+        if self._derived.directions is None:
+            self._derived.directions = directions_for(self.templates, self.background.colour, self.precision)
+        return self._derived.directions
+
+    @property
+    def directions_in_use(self) -> Directions:
+        """`directions`, or none while no event varies."""
+        if self.variation.any():
+            return self.directions
+        none = np.zeros((len(self.templates), 0, 1, 1))
+        return Directions(none, none)
+
+    @property
     def dictionary(self) -> Dictionary:
         peaks = np.abs(self.shapes).max(axis=(1, 2))
-        return Dictionary(self.shapes, peaks, self.active, self.gaps, self.problem.is_positive)
+        directions = self.directions_in_use.whitened
+        positive = self.problem.is_positive
+        return Dictionary(self.shapes, peaks, self.active, self.gaps, positive, directions, self.variation)
 
     @property
     def gaps(self) -> Ints:
@@ -123,16 +145,27 @@ class State:
         given = self.problem.settings.min_gap
         if given != "auto":
             return np.full(len(self.templates), min(max(given, 1), self.problem.data.n_bins))
-        return self.widths
+        if not self.problem.allows_bursts:
+            return self.widths
+        if self.problem.least_peak:
+            # An all-or-none event is over before the next can begin.
+            return np.asarray(_WHOLE_LOBE * _widths_of(self.templates))
+        # A second event within the rise of the first cannot be told from a change of shape.
+        varies = self.variation.any(axis=1) | bool(self.background.roughness)
+        return np.where(varies, np.minimum(self.widths, self._rise_times), 1)
+
+    @property
+    def _rise_times(self) -> Ints:
+        size = np.sqrt((self.templates**2).sum(axis=1))
+        is_before = np.arange(size.shape[1]) < size.argmax(axis=1)[:, None]
+        is_rising = np.cumprod((~is_before | (size > 0.1 * size.max(axis=1, keepdims=True)))[:, ::-1], axis=1)
+        return np.asarray(np.maximum((is_rising[:, ::-1] * is_before).sum(axis=1), 1))
 
     @property
     def widths(self) -> Ints:
         """The shift at which each template can be told from itself."""
         if self._derived.widths is None:
-            own = np.arange(len(self.templates))
-            similarity = overlaps(self.shapes, self.shapes)[own, own, self.shapes.shape[-1] - 1 :]
-            lags = (similarity < _DISTINCT * similarity[:, :1]).argmax(axis=1)
-            self._derived.widths = np.maximum(lags, 1)
+            self._derived.widths = _widths_of(self.shapes)
         return self._derived.widths
 
     @property
@@ -147,7 +180,7 @@ class State:
                 level,
                 _baseline(level, background.offset, background.values),
             )
-            add_events(grid, self.shapes, self.codes)
+            add_events(grid, self.shapes, self.directions_in_use.whitened, self.codes)
             self._derived.eta = grid.eta
         return self._grid(background.values, background.weights, level, self._derived.eta)
 
@@ -167,7 +200,7 @@ class State:
         """Like `grid`, for the data as they were recorded: with their drift, and not whitened."""
         background = self.background
         data = self.problem.data
-        if background.drift is None and not background.colour.order:
+        if background.drift is None and background.weights is data.weights:
             return self.grid
         offset = background.offset
         if background.drift is not None and offset is None:
@@ -175,7 +208,7 @@ class State:
         grid = self._grid(
             data.values, data.weights, background.level, _baseline(background.level, offset, data.values)
         )
-        add_events(grid, self.templates, self.codes)
+        add_events(grid, self.templates, self.directions_in_use.raw, self.codes)
         return grid
 
     def _grid(self, values: Floats, weights: Singles, level: Floats, eta: Floats) -> Grid:
@@ -193,8 +226,25 @@ class State:
             is_quadratic=not data.likelihood.for_counts,
             stride=data.stride,
             first=data.pad - problem.overhang,
-            last=data.pad + data.n_bins - problem.length + problem.overhang,
+            last=data.pad + self.last_onset,
         )
+
+    def peaks_of(self, events: Records) -> Floats:
+        return np.asarray(
+            np.abs(events["amplitude"]) * np.abs(self.templates).max(axis=(1, 2))[events["template"]]
+        )
+
+    @property
+    def last_onset(self) -> int:
+        """A trace's last event counts once its peak is in view, since a long tail may well run past
+        the end.
+        """
+        problem = self.problem
+        whole = problem.data.n_bins - problem.length + problem.overhang
+        if not problem.allows_bursts or not self.active.any():
+            return whole
+        peak = int(np.abs(self.templates[self.active]).max(axis=1).argmax(axis=1).max())
+        return max(whole, problem.data.n_bins - 2 - peak)
 
     @property
     def precision(self) -> Floats:
@@ -221,6 +271,12 @@ class State:
             target = gradient + (hessian @ self.templates[..., None])[..., 0]
             known = self._derived.quadratic = (self.dispersion, Quadratic(hessian, target))
         return known[1]
+
+
+def _widths_of(shapes: Floats) -> Ints:
+    own = np.arange(len(shapes))
+    similarity = overlaps(shapes, shapes)[own, own, shapes.shape[-1] - 1 :]
+    return np.asarray(np.maximum((similarity < _DISTINCT * similarity[:, :1]).argmax(axis=1), 1))
 
 
 def _baseline(level: Floats, offset: Floats | None, like: Floats) -> Floats:

@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Singles
+from ...model.constants import NOTABLE_DRIFT
 from ...model.noise import MAX_ORDER, estimate_colour, power_response
 from ..state.background import LEAST_DISPERSION
 from ..state.drift import Drift
 from ..state.problem import Problem
 from ..state.state import State
 from .dispersion import update_dispersion, update_excess
+from .noise_weights import update_outliers, with_noise_weights
 
 # Choosing the stiffness and the colour costs more than an iteration does, and they soon settle.
 _RETUNE_AT = (1, 2, 3, 5, 8, 12, 20)
-# How much more the residual must vary under events than elsewhere for them to count as varying in shape.
-_MISFIT_TO_BEGIN = 1.7
-_MISFIT_TO_STAY = 1.4
+_LONG_STRETCH = 8  # template lengths
 
 
 def background_alone(
@@ -42,7 +42,12 @@ def update_background(state: State) -> State:
 
 
 def refit_background(state: State, *, retune: bool) -> State:
-    """Move the drift. With `retune`, also choose its stiffness and the noise's colour anew."""
+    """Move the drift. With `retune`, also choose its stiffness, the noise's colour and the outliers anew."""
+    state = _with_drift_and_colour(state, retune=retune)
+    return update_outliers(state) if retune else state
+
+
+def _with_drift_and_colour(state: State, *, retune: bool) -> State:
     data = state.problem.data
     colour = state.background.colour
     recolour = state.is_coloured and (retune or not colour.order)
@@ -54,11 +59,21 @@ def refit_background(state: State, *, retune: bool) -> State:
     eta = state.raw_grid.eta if recolour or is_bridged else None
     if recolour and eta is not None:
         residual = data.values - eta
-        colour = estimate_colour(
-            residual, data.weights, _most_order(state), _typical_event(state), _tolerated(state)
-        )
+        colour = estimate_colour(residual, _trusted(state), _most_order(state))
     background = state.background.changed(data, colour, state.background.drift, eta)
-    return update_dispersion(replace(state, background=background))
+    state = replace(state, background=background)
+    is_steady = not background.roughness and background.outliers is None
+    return update_dispersion(state) if is_steady else with_noise_weights(state)
+
+
+def _trusted(state: State) -> Singles:
+    """The data's weights, lowered where events add to the noise."""
+    background = state.background
+    weights = state.problem.data.weights
+    if background.weights is background.steady_weights:
+        return weights
+    steady = background.steady_weights
+    return weights * np.divide(background.weights, steady, out=np.ones_like(steady), where=steady > 0)
 
 
 def _with_moved_drift(state: State, drift: Drift, *, retune: bool) -> State:
@@ -89,34 +104,53 @@ def residual_is_white(state: State) -> bool:
     """
     data = state.problem.data
     residual = data.values - state.raw_grid.eta
-    under_events = state.codes.events["onset"][:, None] + np.arange(-2, state.problem.length + 2)
-    weights = data.weights.copy()
-    weights[:, under_events.ravel()] = 0
-    if np.count_nonzero(weights) <= 0.2 * data.n_observed.sum():
-        weights = data.weights
+    weights = _between_events(state) if has_room_between_events(state) else data.weights
     exposure = np.maximum(weights.sum(axis=1, keepdims=True), 1)
     residual -= (weights * residual).sum(axis=1, keepdims=True) / exposure
     is_silent = ((weights * residual**2).sum(axis=1, keepdims=True) / exposure).max() < LEAST_DISPERSION
     return bool(is_silent) or estimate_colour(residual, weights, _most_order(state)).is_white
 
 
+def level_wanders(state: State) -> bool:
+    """Whether what the events leave is largely a difference between trials, or between long stretches.
+
+    A level that follows the events is no drift: it is more of them, too dense to be told apart.
+    """
+    data = state.problem.data
+    block = min(data.n_bins, _LONG_STRETCH * state.problem.length)
+    eta = state.raw_grid.eta
+
+    def in_blocks(array: Floats) -> Floats:
+        whole_blocks = data.by_trial(array)[..., : data.n_bins // block * block]
+        return whole_blocks.swapaxes(0, 1).reshape(data.n_channels, -1, block)
+
+    residual, fitted, weights = map(in_blocks, (data.values - eta, eta, data.weights.astype(float)))
+    exposure = weights.sum(axis=2) + 1e-30
+
+    def centred(array: Floats) -> Floats:
+        return np.asarray(array - ((weights * array).sum(axis=(1, 2)) / exposure.sum(axis=1))[:, None, None])
+
+    residual = centred(residual)
+    levels, activity = (
+        (weights * array).sum(axis=2) / np.sqrt(exposure) for array in (residual, centred(fitted))
+    )
+    total = (weights * residual**2).sum(axis=(1, 2)) + LEAST_DISPERSION * exposure.sum(axis=1)
+    is_notable = ((levels**2).sum(axis=1) / total).mean() > NOTABLE_DRIFT + 1 / block
+    together = np.vdot(levels, activity) / (np.linalg.norm(levels) * np.linalg.norm(activity) + 1e-300)
+    is_larger = np.linalg.norm(levels) > 5 * np.linalg.norm(activity)
+    return bool(is_notable and (is_larger or together * np.sqrt(levels.size) < 2))
+
+
+def has_room_between_events(state: State) -> bool:
+    return bool(np.count_nonzero(_between_events(state)) > 0.2 * state.problem.data.n_observed.sum())
+
+
+def _between_events(state: State) -> Singles:
+    under_events = state.codes.events["onset"][:, None] + np.arange(-2, state.problem.length + 2)
+    weights = state.problem.data.weights.copy()
+    weights[:, under_events.ravel()] = 0
+    return weights
+
+
 def _most_order(state: State) -> int:
     return min(MAX_ORDER, state.problem.length // 2)
-
-
-def _tolerated(state: State) -> float:
-    if state.presumed_to_vary and 0 < state.iteration <= 2:
-        return 0.0
-    return _MISFIT_TO_STAY if state.background.colour.events_vary else _MISFIT_TO_BEGIN
-
-
-def _typical_event(state: State) -> tuple[Floats, Ints] | None:
-    """The template that explains the most, at the size of the events that make up most of that, and where."""
-    events = state.codes.events
-    if not (events["probability"] * events["amplitude"] ** 2).any():
-        return None
-    template = np.bincount(events["template"], events["probability"] * events["log_ratio"]).argmax()
-    own = events[events["template"] == template]
-    sizes = np.sort(np.abs(own["amplitude"]))
-    size = sizes[np.searchsorted(np.cumsum(sizes), sizes.sum() / 2)]
-    return size * state.templates[template], own["onset"][np.abs(own["amplitude"]) >= size / 2]

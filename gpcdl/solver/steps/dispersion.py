@@ -19,6 +19,9 @@ def update_dispersion(state: State) -> State:
     # Soft events carry their own variance into the squares. Hard ones each use up a degree of freedom.
     fitted = 0 if problem.is_soft else len(state.codes.events) / len(count)
     variance = squares / np.maximum(count - fitted, 0.5 * count + 1e-9) + colour.floor
+    if problem.data.is_mostly_zero:
+        # A cell that seldom fires is no more precise for that, and its few bursts would choose the template.
+        variance = np.maximum(variance, variance.mean())
     return replace(state, dispersion=np.maximum(variance, state.least_dispersion * problem.data.spread))
 
 

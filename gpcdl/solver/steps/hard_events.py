@@ -5,21 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, Records
+from ...core.arrays import Floats, Ints, Records
+from ...model.constants import FIRST_LOG_RATIO
 from ..compiled.amplitudes import refit
-from ..compiled.arithmetic import overlaps
 from ..compiled.codes import EVENT, Codes
 from ..compiled.drawing import add_events
-from ..compiled.neighbours import compare_neighbours
 from ..compiled.pursuit import TILE, Quota, pursue, strongest
 from ..state.state import State
 from .quiet_period import events_needed
 
-# Soft timing starts from the events that add this much, in nats: three standard deviations.
-FIRST_LOG_RATIO = 4.5
 LEAST_LOG_RATIO = 1e-3
-# Where events are known to vary in shape, two that overlap this much are one.
-_COINCIDENT = 0.5
 
 
 def find_hard_events(state: State) -> State:
@@ -32,7 +27,7 @@ def find_hard_events(state: State) -> State:
     else:
         events = picks(state, quota(state, LEAST_LOG_RATIO, problem.cap))
     grid = state.take_grid()
-    add_events(grid, state.shapes, Codes.certain(events))
+    add_events(grid, state.shapes, state.directions_in_use.whitened, Codes.certain(events))
     refit(grid, state.dictionary, events, are_fitted=problem.cap is not None and problem.data.n_bins <= TILE)
     return replace(state, codes=Codes.certain(events).where(events["amplitude"] != 0)).drawn_as(grid)
 
@@ -41,12 +36,20 @@ def quota(state: State, threshold: Floats | float, limit: Ints | int | None = No
     """What an event must add in each trial, and how many a trial may have."""
     data = state.problem.data
     limits = np.minimum(np.full(data.n_trials, data.n_bins if limit is None else limit), data.n_bins)
-    return Quota(np.full((data.n_trials, len(state.active)), threshold, dtype=float), limits)
+    spacing = np.maximum(state.gaps, state.widths) if state.problem.allows_bursts else state.gaps
+    return Quota(np.full((data.n_trials, len(state.active)), threshold, dtype=float), limits, spacing)
 
 
 def picks(state: State, allowed: Quota, reach: int = 0) -> Records:
     """The events that the state lacks."""
-    return pursue(state.grid, state.dictionary, allowed, state.codes.events, reach)
+    least = state.problem.least_peak
+    if least:
+        # Most of the crowd is passed over before it is fitted.
+        energies = (state.shapes**2).sum(axis=2) @ (state.precision * state.problem.data.usual_weight)
+        at_least = 0.5 * energies * (least / np.abs(state.templates).max(axis=(1, 2))) ** 2
+        allowed = allowed._replace(threshold=np.maximum(allowed.threshold, 0.5 * at_least))
+    found = pursue(state.grid, state.dictionary, allowed, state.codes.events, reach)
+    return found[state.peaks_of(found) >= least] if least else found
 
 
 def _at_known_onsets(state: State, onsets: Ints) -> State:
@@ -69,11 +72,5 @@ def _beating_noise(state: State) -> Records:
     # Noise passes that threshold in about one trial in ten. Far stronger events can afford a stricter one.
     affordable = 0.1 * np.median(events["log_ratio"]) if len(events) else 0
     strict = min(math.log(n_candidates * problem.data.n_trials) + 3, affordable)
-    events = events[(events["log_ratio"] > strict) & ~overshadowed(state, events)]
+    events = events[events["log_ratio"] > strict]
     return events if problem.quiet_period is None else strongest(events, events_needed(state, events))
-
-
-def overshadowed(state: State, events: Records) -> Bools:
-    vary = state.background.colour.events_vary
-    envelopes = np.abs(state.templates if vary else state.shapes)
-    return compare_neighbours(events, overlaps(envelopes, envelopes), _COINCIDENT if vary else 2.0)

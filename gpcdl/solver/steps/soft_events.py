@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Bools, Ints, Records
+from ...model.constants import FIRST_LOG_RATIO, LEAST_PROBABILITY, LEAST_Z
+from ...model.gaps import Gaps, learn_gaps
 from ..compiled.codes import Codes
 from ..compiled.drawing import add_events
 from ..compiled.event_prior import EventPrior, learn_prior
 from ..compiled.pursuit import rank_in_trial
 from ..compiled.timing import sweep
 from ..state.state import State
-from .hard_events import FIRST_LOG_RATIO, LEAST_LOG_RATIO, find_hard_events, overshadowed, picks, quota
+from .hard_events import LEAST_LOG_RATIO, find_hard_events, picks, quota
 from .quiet_period import events_needed
-
-_LEAST_PROBABILITY = 0.02
 
 
 def find_soft_events(state: State, *, search: bool) -> State:
@@ -28,7 +28,7 @@ def find_soft_events(state: State, *, search: bool) -> State:
     if search and problem.cap is not None:
         state, newcomers = _refills(state, problem.cap)
     elif search and problem.onsets is None:
-        newcomers = _births(state)
+        newcomers = picks(state, quota(state, _prior_of(state).birth), _reach(state))
     are_optional = problem.cap is None and problem.onsets is None
     state = _swept(state, newcomers, are_optional=are_optional)
     if problem.onsets is None:
@@ -43,7 +43,13 @@ def soften(state: State) -> State:
 
 def _reach(state: State) -> int:
     """How far an event may move in one sweep."""
-    return 0 if state.problem.onsets is not None else min(max(state.problem.length // 4, 3), 48)
+    problem = state.problem
+    if problem.onsets is not None:
+        return 0
+    reach = min(problem.length // 4, 48)
+    if problem.allows_bursts:
+        reach = min(reach, 2 * int(state.widths[state.active].max()))
+    return max(reach, 3)
 
 
 def _prior_of(state: State) -> EventPrior:
@@ -53,8 +59,21 @@ def _prior_of(state: State) -> EventPrior:
 
 def _with_learned_prior(state: State) -> State:
     data = state.problem.data
-    prior = learn_prior(state.grid, state.shapes, state.codes, data.usual_weight, data.n_onsets)
+    least_z = LEAST_Z if state.problem.onsets is None else 0.5
+    prior = learn_prior(
+        state.grid, state.shapes, state.codes, _learned_gaps(state), data.usual_weight, data.n_onsets, least_z
+    )
     return replace(state, event_prior=prior)
+
+
+def _learned_gaps(state: State) -> Gaps:
+    problem = state.problem
+    if problem.onsets is not None or problem.cap is not None or problem.settings.min_gap != "auto":
+        return Gaps.steady()
+    events = state.codes.events
+    is_likely = events["probability"] > 0.5
+    gaps = np.diff(events["onset"][is_likely])[np.diff(events["trial"][is_likely]) == 0]
+    return learn_gaps(gaps, len(gaps) / max(gaps.sum(), 1), 2 * problem.length)
 
 
 def _swept(state: State, newcomers: Records, *, are_optional: bool) -> State:
@@ -66,9 +85,9 @@ def _swept(state: State, newcomers: Records, *, are_optional: bool) -> State:
 
 def _unwanted(state: State, *, are_optional: bool) -> Bools:
     events = state.codes.events
-    unwanted: Bools = events["probability"] <= _LEAST_PROBABILITY
-    if are_optional:
-        unwanted |= overshadowed(state, events)
+    unwanted: Bools = events["probability"] <= LEAST_PROBABILITY
+    if state.problem.least_peak:
+        unwanted |= state.peaks_of(events) < state.problem.least_peak
     if are_optional and state.problem.quiet_period is not None:
         unwanted |= rank_in_trial(events) >= _limit_from_quiet_period(state)[events["trial"]]
     return unwanted
@@ -78,18 +97,8 @@ def _without(state: State, unwanted: Bools) -> State:
     if not unwanted.any():
         return state
     grid = state.take_grid()
-    add_events(grid, state.shapes, state.codes.where(unwanted), sign=-1.0)
+    add_events(grid, state.shapes, state.directions_in_use.whitened, state.codes.where(unwanted), sign=-1.0)
     return replace(state, codes=state.codes.where(~unwanted)).drawn_as(grid)
-
-
-def _births(state: State) -> Records:
-    newcomers = picks(state, quota(state, _prior_of(state).birth), _reach(state))
-    if not state.background.colour.events_vary:
-        return newcomers
-    # These would be dropped after the sweep, but not before they had disturbed their neighbours.
-    both = np.concatenate([newcomers, state.codes.events])
-    order = np.argsort(both["onset"], kind="stable")
-    return newcomers[~overshadowed(state, both[order])[order < len(newcomers)]]
 
 
 def _refills(state: State, cap: int) -> tuple[State, Records]:

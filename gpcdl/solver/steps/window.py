@@ -86,7 +86,7 @@ def _lost_at_edges(state: State, template: int, shifts: Ints) -> Floats:
     length = state.problem.length
     events = state.codes.events
     onsets = events["onset"] - data.pad - data.stride * events["trial"]
-    last = data.n_bins - length
+    last = data.n_bins if state.problem.allows_bursts else data.n_bins - length
     at_risk = (events["template"] == template) & ((onsets < length // 2) | (onsets > last - length // 2))
     if not at_risk.any():
         return np.zeros(len(shifts))

@@ -1,0 +1,44 @@
+"""Spikes and heartbeats have one size each, among a crowd of smaller things that are not theirs.
+
+That crowd is counted as noise. Currents and transients come in all sizes, and are never treated so unasked.
+"""
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...model.constants import ALIKE_RANGE, CLEAR_Z, FEW_OUTLIERS, LEAST_REBOUND, SMALLEST_ALIKE
+from ..state.state import State
+
+
+def parting_size(state: State) -> float:
+    """The peak that parts the all-or-none events from the crowd, or 0 if they or the crowd are lacking."""
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    peaks = state.peaks_of(events)
+    is_settled = state.problem.settings.sizes == "alike" or state.problem.least_peak > 0
+    is_faint = events["log_ratio"] < 0.5 * CLEAR_Z**2
+    partings = []
+    for c in np.unique(events["template"][peaks > 0]):
+        own = events["template"] == c
+        typical = np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
+        parting = SMALLEST_ALIKE * float(typical)
+        large = own & (peaks > parting)
+        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting)
+        if stand_apart and (is_settled or _swings_both_ways(state.templates[c])):
+            partings.append(parting)
+    parting = min(partings, default=0.0)
+    has_crowd = np.count_nonzero(is_faint & (peaks < parting)) >= max(FEW_OUTLIERS, 0.1 * len(events))
+    return parting if is_settled or has_crowd else 0.0
+
+
+def _are_alike(peaks: Floats, cut: float) -> bool:
+    """Any sizes look alike just above a cut, so they must also keep clear of it."""
+    low, high = np.quantile(peaks, (0.25, 0.75))
+    return bool(
+        2 * len(peaks) >= FEW_OUTLIERS and high < ALIKE_RANGE * low and low - cut > 0.5 * (high - low)
+    )
+
+
+def _swings_both_ways(template: Floats) -> bool:
+    strongest = template[np.abs(template).max(axis=1).argmax()]
+    up, down = (np.linalg.norm(np.maximum(sign * strongest, 0)) for sign in (1, -1))
+    return bool(min(up, down) > LEAST_REBOUND * max(up, down))

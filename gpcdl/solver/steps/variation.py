@@ -1,0 +1,70 @@
+"""How much the events differ from their templates: smoothly, and as extra noise under each.
+
+Both are learned from events that stand alone. In a burst, a change of shape cannot be told from another
+event.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Records
+from ...model.constants import MOST_OVERLAP
+from ...model.roughness import learn_roughness
+from ...model.variation import learn_variation
+from ..compiled.arithmetic import overlaps
+from ..compiled.codes import Codes
+from ..compiled.deviations import expand_deviations, overlap_with_others
+from ..state.state import State
+from .noise_weights import roughness_profiles, weights_without_events, with_noise_weights
+
+_MOST_EVENTS = 2000
+
+
+def update_variation(state: State) -> State:
+    if not state.problem.events_may_vary or not len(state.codes.events):
+        return state
+    alone = _standing_alone(state)
+    if not len(alone):
+        return state
+    return _update_deviations(_update_roughness(state, alone), alone)
+
+
+def _standing_alone(state: State) -> Records:
+    events = state.codes.events
+    overlap = overlap_with_others(events, np.abs(overlaps(state.templates, state.templates)))
+    alone = events[(events["probability"] > 0.5) & (overlap < MOST_OVERLAP * np.abs(events["amplitude"]))]
+    return np.asarray(alone[:: len(alone) // _MOST_EVENTS + 1])
+
+
+def _update_deviations(state: State, alone: Records) -> State:
+    """What the deviations have in common belongs to the template, and is moved there."""
+    slopes, informations = expand_deviations(state.grid, state.shapes, state.directions.whitened, alone)
+    means, variation = np.zeros((2, *state.variation.shape))
+    for c in np.unique(alone["template"]):
+        own = alone["template"] == c
+        means[c], variation[c] = learn_variation(slopes[own], informations[own], alone["probability"][own])
+    if not variation.any() and not state.variation.any():
+        return state
+    events = state.codes.events.copy()
+    common = means[events["template"]] * (events["probability"] * events["amplitude"])[:, None]
+    events["deviation"] = (events["deviation"] - common) * (variation > 0)[events["template"]]
+    templates = state.templates + np.einsum("cr,crmk->cmk", means, state.directions.raw)
+    norms = np.linalg.norm(templates, axis=(1, 2))
+    state = replace(state, codes=Codes(events, state.codes.entries), variation=variation)
+    return state.rescaled(templates / norms[:, None, None], norms)
+
+
+def _update_roughness(state: State, alone: Records) -> State:
+    grid = state.grid
+    steady = weights_without_events(state)
+    profiles = roughness_profiles(state)
+    bins = alone["onset"][:, None] + np.arange(profiles.shape[-1])
+    squares = (
+        (grid.values[:, bins] - grid.eta[:, bins]) ** 2 * steady[:, bins] * state.precision[:, None, None]
+    )
+    sizes = profiles[alone["template"]].swapaxes(0, 1) * alone["amplitude"][:, None] ** 2 * steady[:, bins]
+    roughness = learn_roughness(squares.ravel(), sizes.ravel())
+    if not roughness and not state.background.roughness:
+        return state
+    return with_noise_weights(replace(state, background=replace(state.background, roughness=roughness)))
