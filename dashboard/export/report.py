@@ -5,7 +5,7 @@ import threading
 from pathlib import Path
 
 from bokeh.embed import file_html
-from bokeh.models import CustomJS
+from bokeh.models import CustomJS, CustomJSTickFormatter
 from bokeh.models.widgets.sliders import Slider
 from bokeh.resources import INLINE
 from markupsafe import Markup
@@ -61,15 +61,15 @@ def report_of(
 def _slider(stops: Stops, fit: gpcdl.Fit) -> Slider:
     values = stops.fitted(fit)
     own = stops.nearest(values[0]) if values else 0
-    titles = [f"{stops.label}: {stops.reading([value], fit.recording)}" for value in stops.values]
-    titles[own] = f"{stops.label}: {stops.reading(values, fit.recording)}" + " (this fit)" * bool(values)
+    words = [stops.reading([value], fit.recording) for value in stops.values]
+    words[own] = stops.reading(values, fit.recording) + " (this fit)" * bool(values)
+    code = f"return words[Math.round((tick - {stops.start}) / {stops.step})]"
     slider = Slider(
-        name=stops.name, title=titles[own], start=stops.start, end=stops.end, step=stops.step,
-        value=stops.place_at(own), show_value=False, disabled=not values, sizing_mode="stretch_width",
-        styles={"font-size": "1.1rem"}, margin=(5, 16),
+        name=stops.name, title=stops.label, start=stops.start, end=stops.end, step=stops.step,
+        value=stops.place_at(own), format=CustomJSTickFormatter(args={"words": words}, code=code),
+        disabled=not values, sizing_mode="stretch_width", styles={"font-size": "1.1rem"}, margin=(5, 16),
     )  # fmt: skip
-    retitle = "cb_obj.title = titles[Math.round((cb_obj.value - cb_obj.start) / cb_obj.step)]"
-    slider.js_on_change("value", CustomJS(args={"titles": titles}, code=f"{retitle}\n{Preview.moved(stops)}"))
+    slider.js_on_change("value", CustomJS(code=Preview.moved(stops)))
     return slider
 
 

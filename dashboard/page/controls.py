@@ -18,25 +18,6 @@ from .widgets import Echo, Slider
 _MAIN = ("lengthscale", "variance", "nu", "likelihood", "template_length", "n_draws", "sparsity")
 
 
-class _Line:
-    """Fields side by side, with any error of theirs beneath."""
-
-    def __init__(self, *fields: Field) -> None:
-        self.fields = fields
-        self._notice = Text()
-        views = [field.view for field in fields]
-        row = pn.Row(*views, sizing_mode="stretch_width", margin=0, styles={"gap": "8px"})
-        self.view = [row if len(fields) > 1 else views[0], self._notice]
-        for view, share in zip(views, (1.12, 1), strict=False):
-            view.styles = {"min-width": "0"} | ({"flex": f"{share} 1 0"} if len(fields) > 1 else {})
-
-    def refresh(self) -> None:
-        for field in self.fields:
-            field.refresh()
-        problem = " ".join(field.problem for field in self.fields).strip()
-        self._notice.write(text.alert(problem, "notice"))
-
-
 class Controls:
     """The five controls and the length, and the rest under "More", which is built when it is first opened."""
 
@@ -46,10 +27,14 @@ class Controls:
         prior = [PriorSlider(state, echo, stops) for stops in PRIOR_STOPS]
         sparsity = SparsitySlider(state, echo)
         self._sliders = [*prior, sparsity]
-        self._line = _Line(Field(state, echo, "likelihood"), Field(state, echo, "template_length"))
-        self._draws: _Line | None = None
+        self._pair = [Field(state, echo, "likelihood"), Field(state, echo, "template_length")]
+        widgets = [widget for field in self._pair for widget in field.widgets]
+        for widget, share in zip(widgets, (1.12, 1), strict=True):
+            widget.styles = {"min-width": "0", "flex": f"{share} 1 0"}
+        self._notice = Text()
+        self._draws: list[Field] = []
         self._draws_place = _empty_column()
-        self._others: list[_Line] = []
+        self._others: list[Field] = []
         about = "Fit only the first trials. With more of them the noise level falls, and the gain opens."
         self._trials = Slider("Trials used", about, (1, 2, 1))
         echo.watch(self._trials.widget, self._use_trials)
@@ -60,7 +45,8 @@ class Controls:
         self._toggle.on_click(lambda _: when_ready(self._toggle_more))
         self.view = [
             *(slider.view for slider in prior),
-            *self._line.view,
+            pn.Row(*widgets, sizing_mode="stretch_width", margin=0, styles={"gap": "8px"}),
+            self._notice,
             self._draws_place,
             sparsity.view,
             self._trials.view,
@@ -72,11 +58,10 @@ class Controls:
     @property
     def shows_problem(self) -> bool:
         """Whether the state's problem stands by a field that is in view."""
-        return any(field.name == self._state.blamed for line in self._lines() for field in line.fields)
+        return any(field.name == self._state.blamed for field in (*self._pair, *self._wide_fields()))
 
-    def _lines(self) -> list[_Line]:
-        draws = [self._draws] if self._draws is not None and self._draws_place.visible else []
-        return [self._line, *draws, *(self._others if self._more.visible else ())]
+    def _wide_fields(self) -> list[Field]:
+        return self._draws * self._draws_place.visible + self._others * self._more.visible
 
     def _use_trials(self, place: float) -> None:
         self._state.use_trials(round(place))
@@ -89,22 +74,27 @@ class Controls:
         self._toggle.icon = "expand_less" if self._more.visible else "expand_more"
         if not self._others:
             names = [name for name in gpcdl.Settings().as_dict() if name not in (*_MAIN, *ELSEWHERE)]
-            self._others = [_Line(Field(self._state, self._echo, name)) for name in names]
+            self._others = [Field(self._state, self._echo, name) for name in names]
             self.refresh()
-            self._more.objects = [view for line in self._others for view in line.view]
+            # In one React tree they are laid out once. Panel's column would lay the page out for each.
+            widgets = [widget for field in self._others for widget in field.widgets]
+            self._more.objects = [pmui.Column(*widgets, sizing_mode="stretch_width", margin=0)]
         self._state.redraw()
 
     def refresh(self) -> None:
         state = self._state
         self._draws_place.visible = takes_draws(state.settings.likelihood)
-        if self._draws is None and self._draws_place.visible:
-            self._draws = _Line(Field(state, self._echo, "n_draws"))
-            self._draws_place.objects = self._draws.view
+        if not self._draws and self._draws_place.visible:
+            self._draws = [Field(state, self._echo, "n_draws")]
+            self._draws_place.objects = list(self._draws[0].widgets)
         with self._echo.showing():
             for slider in self._sliders:
                 slider.refresh()
-            for line in self._lines():
-                line.refresh()
+            for field in (*self._pair, *self._wide_fields()):
+                field.refresh()
+            for field in self._wide_fields():
+                field.show_problem()
+            self._notice.write(text.alert(" ".join(field.problem for field in self._pair).strip(), "notice"))
             if state.dataset is not None and state.recording is not None:
                 self._trials.count(state.recording.n_trials, state.dataset.recording.n_trials)
                 self._channel.count(state.channel + 1, state.recording.n_channels)

@@ -2,14 +2,13 @@
 
 from contextlib import suppress
 
-import panel as pn
 import panel_material_ui as pmui
 
 import gpcdl
 from gpcdl.plots.sizes import labels_of
 
 from ..state.session import State
-from ..state.typed import read_setting, shown_setting
+from ..state.typed import DURATIONS, read_setting, shown_setting
 from ..state.url import setting_text
 from ..state.wording import choice_label, in_page_words, label_of
 from .widgets import Echo, menu_label
@@ -26,6 +25,14 @@ _EXAMPLES = {
     "kernel": "The covariance at each lag: 1, 0.5, 0, …",
     "onsets": "Times, such as 0.5 s, 625 ms",
 }
+
+
+def _help_for(name: str) -> str:
+    """The library counts in bins, but a field takes times too."""
+    words = in_page_words(str(gpcdl.Settings.param[name].doc)).replace(", in bins", "")
+    return words + " Give a time such as 30 ms, a number of bins such as 40 bins, or auto." * (
+        name in DURATIONS
+    )
 
 
 def _choices(name: str, recording: gpcdl.Recording | None) -> dict[str, object]:
@@ -55,7 +62,7 @@ class Field:
         has_menu = len(self._choices) > 1 or name == "group_by"
         is_listed = declared.convert is None or "Yes" in self._choices or name == "group_by"
         self._label = label_of(name)
-        common = {"size": "small", "description": in_page_words(str(declared.doc)), "margin": (7, 0)}
+        common = {"size": "small", "description": _help_for(name), "margin": (7, 0)}
         self._menu = self._box = None
         if has_menu:
             self._menu = pmui.Select(label=self._label, sx=_MENU_STYLE, sizing_mode="stretch_width", **common)
@@ -70,9 +77,7 @@ class Field:
                 **common,
             )
             echo.watch(self._box, self._typed)
-        self._widgets = [widget for widget in (self._menu, self._box) if widget is not None]
-        column = pn.Column(*self._widgets, sizing_mode="stretch_width", margin=0)
-        self.view = column if len(self._widgets) > 1 else self._widgets[0]
+        self.widgets = [widget for widget in (self._menu, self._box) if widget is not None]
 
     def _chosen(self, label: str) -> None:
         if self._box is not None:
@@ -113,8 +118,14 @@ class Field:
                 self._shown = shown
                 self.error = ""
                 self._show(value, chosen, state.recording)
-        for widget in self._widgets:
+        for widget in self.widgets:
             widget.error_state = bool(self.problem)
+
+    def show_problem(self) -> None:
+        """Put it under the field, where there is room."""
+        last = [widget for widget in self.widgets if widget.visible][-1]
+        for widget in self.widgets:
+            widget.helper_text = self.problem * (widget is last)
 
     def _chosen_by_auto(self) -> int | str | None:
         fit = self._state.fit

@@ -36,9 +36,9 @@ class StatusLines:
         notes = tuple(note for note in notes if not note.startswith(_SHOWN_BY_CONTROLS))
         parts = [
             text.alert(in_page_words(state.problem) * with_problem),
-            Markup('<div class="pins">{}</div>').format(text.join(map(_chip, state.pins))) * bool(state.pins),
             *(text.paragraph(caution, "warning") for caution in cautions),
             *(text.paragraph(in_page_words(warning), "warning") for warning in warnings),
+            Markup('<div class="pins">{}</div>').format(text.join(map(_chip, state.pins))) * bool(state.pins),
             text.paragraph(in_page_words(" ".join(notes)), "muted"),
         ]
         self._messages.write(Markup('<div class="messages">{}</div>').format(text.join(parts)))

@@ -4,7 +4,8 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from gpcdl.plots.units import Floats
 SWEPT = ("lengthscale", "variance", "nu", "sparsity", "n_templates")
 _SCALES = ("lengthscale", "variance")
 # Drawing the points so far takes the page a good part of this.
-_SECONDS_BETWEEN_DRAWINGS = 1.5
+_SECONDS_BETWEEN_DRAWINGS = 2.5
 
 
 class Point(NamedTuple):
@@ -35,7 +36,28 @@ class Landscape(NamedTuple):
 
     pll: Floats
     pll_se: Floats
-    rows_done: int = 0
+    n_done: int = 0
+
+
+class _Scores(Protocol):
+    @property
+    def pll(self) -> Floats: ...
+
+    @property
+    def pll_se(self) -> Floats: ...
+
+
+class _Pace:
+    """Says now and then that it is time to draw what there is so far."""
+
+    def __init__(self) -> None:
+        self._last = time.monotonic()
+
+    def is_due(self) -> bool:
+        is_due = time.monotonic() > self._last + _SECONDS_BETWEEN_DRAWINGS
+        if is_due:
+            self._last = time.monotonic()
+        return is_due
 
 
 def grid_for(name: str, fit: gpcdl.Fit) -> tuple[float, ...]:
@@ -78,14 +100,12 @@ def points(
 ) -> Iterator[tuple[Point, ...]]:
     """Offers the points so far from time to time, and yields them all at the end."""
     done: list[Point] = []
-    offered = time.monotonic()
+    pace = _Pace()
 
     def add(pll: float, pll_se: float, unit: str) -> None:
-        nonlocal offered
         fit = gpcdl.fit(recording, base.replace(**{name: grid[len(done)]}), cancel=cancel)
         done.append(Point(pll, pll_se, unit, fit.log_evidence, fit.templates[fit.used], _errors(fit, truth)))
-        if time.monotonic() > offered + _SECONDS_BETWEEN_DRAWINGS:
-            offered = time.monotonic()
+        if pace.is_due():
             offer(tuple(done))
 
     gpcdl.cross_validate(
@@ -112,13 +132,24 @@ def empty_landscape() -> Landscape:
     return Landscape(*np.full((2, len(GRIDS["variance"]), len(GRIDS["lengthscale"])), np.nan))
 
 
-def landscape(fit: gpcdl.Fit, cancel: threading.Event) -> Iterator[Landscape]:
-    """Yields after each variance, beginning with those nearest to the fit's own."""
+def landscape(
+    fit: gpcdl.Fit, cancel: threading.Event, offer: Callable[[Landscape], None]
+) -> Iterator[Landscape]:
+    """Yields after each variance, from those nearest to the fit's own, and offers cells meanwhile."""
     variances = grid_for("variance", fit)
     distances = np.abs(np.log(np.divide(variances, present_value("variance", fit))))
-    pll, pll_se, _ = empty_landscape()
-    for count, row in enumerate(np.argsort(distances), 1):
-        settings = fit.settings.replace(variance=variances[row])
-        scores = gpcdl.cross_validate(fit.recording, settings, over="lengthscale", n_jobs=1, cancel=cancel)
+    so_far = empty_landscape()
+
+    def add(row: int, pace: _Pace, scores: _Scores) -> None:
+        nonlocal so_far
+        pll, pll_se = so_far.pll.copy(), so_far.pll_se.copy()
         pll[row], pll_se[row] = scores.pll, scores.pll_se
-        yield Landscape(pll.copy(), pll_se.copy(), count)
+        so_far = Landscape(pll, pll_se, so_far.n_done + 1)
+        if pace.is_due():
+            offer(so_far)
+
+    for row in np.argsort(distances).tolist():
+        settings = fit.settings.replace(variance=variances[row])
+        callback = partial(add, row, _Pace())
+        gpcdl.cross_validate(fit.recording, settings, n_jobs=1, cancel=cancel, callback=callback)
+        yield so_far

@@ -205,7 +205,7 @@ class Sketch:
             "clipping_colors": {"NaN": "transparent"},
         }
         image = hv.Image(_floats(values)[::-1], [self._x, self._y], "shade", bounds=bounds)
-        bar = {"colorbar_opts": {"width": 10, "padding": 4, "title": ""}}
+        bar = {"colorbar_opts": {"width": 10, "padding": 4}, "clabel": ""}
         self._add(image, name, bokeh=shading | bar, matplotlib=shading | {"interpolation": "none"})
 
     def figure(self) -> hv.Overlay:

@@ -29,7 +29,7 @@ def until(page, condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, status(page)
-        page.wait_for_timeout(50)
+        page.wait_for_timeout(120)
     return result
 
 
@@ -126,5 +126,5 @@ def until_marked(page, name, expected):
 
 def settled(page):
     """Waits until the fit, and not the preview, is on screen."""
-    until(page, lambda: status(page).startswith("Converged"))
+    until(page, lambda: status(page).startswith(("Converged", "Stopped")))
     return page

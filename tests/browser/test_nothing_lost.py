@@ -94,6 +94,8 @@ def test_fields_take_units_and_an_error_stands_by_its_field(page):
     pick(page, "Baseline", "Other")
     type_in(page, "Other baseline", "0 to 400 ms")
     until(page, lambda: link(page).get("baseline") == "[0,400]" and "kernel" not in link(page))
+    type_in(page, "Other baseline", "0 to 9 s")
+    page.get_by_text("which runs from 0 to 3 s").wait_for()
 
 
 def test_a_tooltip_names_its_curve(page):

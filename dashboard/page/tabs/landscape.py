@@ -62,14 +62,14 @@ class LandscapeChart:
         if self._changed("work", fit.recording, base.as_dict()):
             self._scores = sweep.empty_landscape()
             self._failure = ""
-            self._worker.start(partial(sweep.landscape, fit), self._receive, self._fail)
+            self._worker.stream(partial(sweep.landscape, fit), self._receive, self._fail)
         x, y = Grid.of("lengthscale", fit), Grid.of("variance", fit)
-        pll, errors, rows_done = self._scores
+        pll, errors, n_done = self._scores
         if self._changed("drawing", pll, fit):
             self.chart.show(sweeps.landscape(x.steps(fit), y.steps(fit), pll, errors))
         tied = sweeps.ties(pll, errors)
-        if self._failure or rows_done < len(pll) or not tied.any():
-            self.words = self._failure or f"Both scales: {rows_done} of {len(pll)} variances scored…"
+        if self._failure or n_done < pll.size or not tied.any():
+            self.words = self._failure or f"Both scales: {n_done} of {pll.size} pairs scored…"
             return
         row, column = np.unravel_index(np.nanargmax(pll), pll.shape)
         self.words = (
