@@ -11,7 +11,6 @@ from panel_material_ui.template.base import Page
 
 from ..state import url
 from ..state.allowance import Allowance
-from ..state.datasets import FILE
 from ..state.files import OpenFile
 from ..state.session import State
 from ..state.visit import SECONDS_KEPT, Opening, Visit
@@ -21,7 +20,8 @@ from .controls import Controls
 from .downloads import Exports
 from .header import TAB_ACTION, header
 from .mailbox import Mailbox
-from .picker import Picker, ReadingBar
+from .picker import Picker
+from .reading_bar import ReadingBar
 from .status import StatusLines
 from .tabs import FIRST_TAB
 from .tabs.layout import Desk
@@ -39,7 +39,6 @@ _PAGE_STYLE = {
     "@media (max-width: 1199px)": {".MuiToolbar-root": {"minHeight": "76px !important"}},
 }
 _MAIN_HEIGHT = ":host { --above: 60px } @media (max-width: 1199px) { :host { --above: 88px } }"
-_GUESSES = {"time_unit": "unit of time", "layout": "orientation"}
 
 
 class App:
@@ -119,11 +118,7 @@ class App:
             self._mailbox.post(self._look_again, delay=1.0)
 
     def _cautions(self) -> list[str]:
-        dataset = self._state.dataset
-        is_file = dataset is not None and dataset.name == FILE
-        guessed = " and ".join(_GUESSES[name] for name in self._file.guessed if is_file)
-        guess = f"The file does not give its {guessed}. Check the guess above." * bool(guessed)
-        return list(filter(None, (self._visit.notice, guess)))
+        return list(filter(None, [self._visit.notice]))
 
     def _look_again(self) -> None:
         """The compiler sends no word when it starts, so a long wait is looked at now and then."""

@@ -4,7 +4,7 @@ import base64
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import param
 from markupsafe import escape
@@ -13,7 +13,7 @@ from panel.custom import JSComponent
 import gpcdl
 
 from ..live.text import CSS
-from ..state.files import Upload
+from ..state.uploads import Upload
 from .mailbox import when_ready
 
 ASSETS = Path(__file__).parent / "assets"
@@ -44,13 +44,13 @@ class Text(JSComponent):
 
 
 class FileDoor(JSComponent):
-    """A button that uploads a file, as does a drop anywhere on the page. It also sends downloads."""
+    """A button that uploads a file or a folder, as does a drop on the page. It also sends downloads."""
 
     _esm = (ASSETS / "files.js").read_text(encoding="utf-8")
-    _stylesheets: ClassVar[list[Any]] = [CSS]
+    _stylesheets: ClassVar[list[str]] = [CSS]
 
     def __init__(
-        self, on_file: Callable[[Upload], None], on_failure: Callable[[str], None], **layout: Any
+        self, on_file: Callable[[Upload], None], on_failure: Callable[[str], None], **layout: object
     ) -> None:
         super().__init__(**layout)  # type: ignore[no-untyped-call]
         self._on_file, self._on_failure = on_file, on_failure
@@ -59,19 +59,21 @@ class FileDoor(JSComponent):
     def send(self, name: str, content: bytes) -> None:
         self._send_msg({"download": name, "content": base64.b64encode(content).decode()})
 
-    def _handle_msg(self, data: Any) -> None:
+    def _handle_msg(self, data: object) -> None:
+        wanted: list[int] = []
         try:
-            if "name" in data:
-                self._arriving = Upload(str(data["name"]), int(data["size"]))
-            elif self._arriving is not None:
-                self._arriving.add(bytes(data["chunk"]))
+            match data:
+                case {"name": str(name), "files": list(files)}:
+                    self._arriving = Upload(name, [(str(path), int(size)) for path, size in files])
+                    wanted = self._arriving.wanted
+                case {"chunk": chunk} if self._arriving is not None:
+                    self._arriving.add(bytes(chunk))
         except (gpcdl.InputError, OSError) as error:
             self._arriving = None
-            self._on_failure(
-                str(error) if isinstance(error, gpcdl.InputError) else "The server's disk is full."
-            )
+            cause = f"The server could not keep the upload: {getattr(error, 'strerror', '')}."
+            self._on_failure(str(error) if isinstance(error, gpcdl.InputError) else cause)
         upload = self._arriving
-        if upload is not None and upload.received == upload.size:
+        if upload is not None and upload.is_whole:
             self._arriving = None
             self._on_file(upload)
-        self._send_msg({"more": self._arriving is not None})
+        self._send_msg({"more": self._arriving is not None, "wanted": wanted})

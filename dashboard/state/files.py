@@ -1,84 +1,120 @@
 """A user's own file: what it holds, and how it is being read. Imports no Panel."""
 
-import re
-import shutil
-import tempfile
-import weakref
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import param
 
 import gpcdl
+from gpcdl.plots.results import Entry, ReadOptions
 
 from .datasets import FILE, FILE_SETTINGS, Dataset, saved_fit
 from .edits import EditShelf
 from .fitting import frame_of
 from .scene import Frame
 from .session import State
+from .uploads import Upload
 
-MOST_UPLOAD_BYTES = 1_000_000_000
-# Other formats of neo's can name further files, which would let a visitor name the server's.
-_SAFE_SUFFIXES = re.compile(
-    r"\.(abf|smr|plx|nex|wcp|axgd|axgx|edr|edf|rhd|rhs|trc|nev|ns[1-6]|np[yz]|mat|nwb|xlsx)"
-)
+# A matrix of this many cells opens on one of them, and the gallery shows the rest.
+_MANY_CELLS = 6
+_MOST_PARTS_LISTED = 2000
+_ANSWERS = {"time_unit", "bin_width", "layout", "crop"}
 
 
-class Upload:
-    """A file arriving in chunks, in a folder of its own that goes when this object does."""
+@dataclass(frozen=True)
+class Reading:
+    """What a file holds, the arguments of `read` that are in use, and the `question` that they leave."""
 
-    def __init__(self, name: str, size: int) -> None:
-        if not 0 <= size <= MOST_UPLOAD_BYTES:
-            raise gpcdl.InputError(
-                f"{name} is past the upload limit of {MOST_UPLOAD_BYTES // 10**6:,} MB. "
-                "Name it on the command line instead: gpcdl-dashboard FILE."
-            )
-        self.name, self.size, self.received = name[:200], size, 0
-        folder = tempfile.mkdtemp(prefix="gpcdl-")
-        self.discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
-        suffix = Path(name.lower()[-10:].replace("\0", "")).suffix
-        self.path = Path(folder, "upload" + (suffix if _SAFE_SUFFIXES.fullmatch(suffix) else ""))
-        self.path.touch()
+    entries: tuple[Entry, ...] = ()
+    options: ReadOptions = field(default_factory=ReadOptions)
+    question: str = ""
 
-    def add(self, chunk: bytes) -> None:
-        self.received += len(chunk)
-        if self.received > self.size:
-            raise gpcdl.InputError(f"{self.name} is larger than it claimed. Upload it again.")
-        with self.path.open("ab") as file:
-            file.write(chunk)
+    @property
+    def entry(self) -> Entry:
+        """The entry that `options` selects from."""
+        chosen = self.options.get("select")
+        named = (entry for entry in self.entries if entry.name == chosen)
+        owners = (entry for entry in self.entries if chosen in entry.parts)
+        return next(named, None) or next(owners, None) or self.entries[0]
+
+    def proposed_for(self, entry: Entry) -> "Reading":
+        options = entry.options
+        if entry.holds_cells and len(entry.parts) >= _MANY_CELLS:
+            labels = entry.labels
+            rejected = {"rejected", "not a cell"}
+            kept = (part for part in entry.parts if rejected.isdisjoint(labels.get(part, {}).values()))
+            options["select"] = next(kept, entry.parts[0])
+        return replace(self, options=options, question="" if entry.kind == "table" else entry.question)
+
+    def changed(self, changes: Mapping[str, object]) -> "Reading":
+        """With options set, or dropped by None. Those of one entry carry over only to another like it."""
+        options = {
+            name: value for name, value in (dict(self.options) | dict(changes)).items() if value is not None
+        }
+        question = self.question if _ANSWERS.isdisjoint(changes) else ""
+        after = Reading(self.entries, cast("ReadOptions", options), question)
+        old, new = self.entry, after.entry
+        if new is old or _are_alike(old, new):
+            return replace(after, question=question.replace(old.name, new.name))
+        after = self.proposed_for(new)
+        return replace(after, options=after.options | {"select": str(options["select"])})
+
+
+def _are_alike(first: Entry, second: Entry) -> bool:
+    if (first.kind, first.layouts) != (second.kind, second.layouts):
+        return False
+    # A rate that was given for one series must not overrule the rate that the file gives for another.
+    return first.kind == "spikes" or (first.guessed, bool(first.question)) == (
+        second.guessed,
+        bool(second.question),
+    )
 
 
 class OpenFile(param.Parameterized):
-    """`entries` are what the file holds, and `options` the arguments of `read` that are in use."""
-
-    name_shown: Any = param.Parameter("")
-    entries: Any = param.Parameter(())
-    options: Any = param.Parameter({})
-    guessed: Any = param.Parameter(())
+    name_shown: param.Parameter[str] = param.Parameter("")
+    reading: param.Parameter[Reading] = param.Parameter(Reading())
+    problem: param.Parameter[str] = param.Parameter("", doc="Why the file cannot be read with these options.")
+    blamed: param.Parameter[str] = param.Parameter("", doc="The option whose change led to `problem`.")
 
     def __init__(self, state: State) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
         self._state, self._path, self._in_code = state, Path(), ""
         self._upload: Upload | None = None
         self._edits = EditShelf()
-        self._last: tuple[Dataset, gpcdl.Settings, Frame | None] | None = None
+        self._dataset: Dataset | None = None
+        # What stays in view while the file cannot be read.
+        self._behind: Dataset | None = None
+        self._first_view: tuple[Mapping[str, object], int | None] = ({}, None)
 
     @property
-    def entry(self) -> Any:
-        """The entry that `options` selects from."""
-        chosen = self.options.get("select")
-        named = (entry for entry in self.entries if entry.name == chosen)
-        owners = (entry for entry in self.entries if chosen in entry.parts)
-        return next(named, None) or next(owners, None) or next(iter(self.entries), None)
+    def entries(self) -> tuple[Entry, ...]:
+        return self.reading.entries
+
+    @property
+    def entry(self) -> Entry:
+        return self.reading.entry
+
+    @property
+    def options(self) -> ReadOptions:
+        return self.reading.options
+
+    @property
+    def is_in_view(self) -> bool:
+        """Whether the page shows this file, or would if it could be read."""
+        shown = self._state.dataset
+        return bool(self.entries) and (shown is None or shown.name == FILE or shown is self._behind)
 
     @property
     def choices(self) -> list[str]:
         """What can be selected, in the order that `step` goes through."""
         main = [entry.name for entry in self.entries if entry.main]
-        parts = list(self.entry.parts[:2000]) if self.entries else []
-        return [*main, *parts, *["all"] * (len(main) > 1), *(e.name for e in self.entries if not e.main)]
+        parts = self.entry.parts[:_MOST_PARTS_LISTED] if self.entries else ()
+        others = [entry.name for entry in self.entries if not entry.main]
+        return list(dict.fromkeys([*main, *parts, *["all"] * (len(main) > 1), *others]))
 
     def open(
         self,
@@ -86,82 +122,88 @@ class OpenFile(param.Parameterized):
         name_in_code: str,
         upload: Upload | None = None,
         *,
-        changes: dict[str, Any] | None = None,
+        changes: Mapping[str, object] | None = None,
         trials: int | None = None,
     ) -> None:
         """Whatever goes wrong, the data in view stay."""
         state, name = self._state, upload.name if upload else path.name
 
-        def work(_: Any) -> Any:
+        def work(_: threading.Event) -> Frame | Reading:
             if (saved := saved_fit(path)) is not None:
                 return frame_of(saved)
-            entries = gpcdl.describe(path)
-            return entries, entries[0].options, entries[0].guessed
+            entries = tuple(gpcdl.describe(path))
+            return Reading(entries).proposed_for(entries[0])
 
-        def opened(found: Any) -> None:
-            self._path, self._in_code, self._upload, self._last = path, name_in_code, upload, None
-            self._edits = EditShelf()
-            if isinstance(found, Frame):
-                self.param.update(name_shown=name, entries=(), options={}, guessed=())
-                dataset = Dataset(
-                    FILE,
-                    found.fit.recording,
-                    f"\nrecording = gpcdl.load({name_in_code!r}).recording",
-                    f"A saved fit: {name}",
-                )
-                self._last = dataset, found.fit.settings, found
-                state.show(dataset, found.fit.settings, frame=found)
-            else:
-                self.param.update(
-                    name_shown=name, entries=tuple(found[0]), options=found[1], guessed=found[2]
-                )
-                self._read(changes, trials)
+        def opened(found: Frame | Reading) -> None:
+            self._path, self._in_code, self._upload, self._dataset = path, name_in_code, upload, None
+            self._edits, self._behind, self._first_view = EditShelf(), state.dataset, (changes or {}, trials)
+            self.name_shown = name
+            if isinstance(found, Reading):
+                self._read(found)
+                return
+            self.param.update(reading=Reading(), problem="")
+            source = f"\nrecording = gpcdl.load({name_in_code!r}).recording"
+            self._dataset = Dataset(FILE, found.fit.recording, source, f"A saved fit: {name}")
+            state.show(self._dataset, found.fit.settings, frame=found)
 
         state.param.update(activity="Reading", problem="")
-        state.loader.call(work, opened, partial(self._fail, path, name))
-
-    @property
-    def was_read(self) -> bool:
-        return self._last is not None
-
-    def renamed(self, words: str) -> str:
-        """With an upload's own name in place of the one it has on disk."""
-        return _renamed(words, self._path, self.name_shown)
-
-    def _fail(self, path: Path, name: str, message: str) -> None:
-        self._state.fail(_renamed(message, path, name))
+        state.loader.call(work, opened, lambda message: state.fail(message.replace(path.name, name)))
 
     def show_again(self) -> None:
-        if self._last is not None:
-            self._state.show_again(self._last[0])
+        if self._dataset is not None:
+            self._state.show_again(self._dataset)
+        elif self.entries:
+            self._behind = self._state.dataset
+            self._read(self.reading)
 
     def hold(self, dataset: Dataset) -> None:
         """Keep data that came from no file, such as a notebook's array, in the file's place."""
-        self._last = dataset, dataset.usual_settings, None
-        self.param.update(name_shown=dataset.recording.name or "Your data")
+        self._dataset, self.name_shown = dataset, dataset.recording.name or "Your data"
 
     def resume(self, other: "OpenFile") -> None:
         """Take over the file that this browser tab had open before a reload."""
-        self._path, self._in_code, self._upload, self._last = (
-            other._path,
-            other._in_code,
-            other._upload,
-            other._last,
-        )
+        self._path, self._in_code = other._path, other._in_code
+        self._upload, self._dataset = other._upload, other._dataset
         self.param.update({name: getattr(other, name) for name in self.param if name != "name"})
 
-    def change(self, **changes: Any) -> None:
-        """Set options, or drop them with None."""
-        before, options = self.entry, {k: v for k, v in (self.options | changes).items() if v is not None}
-        self.param.update(options=options, guessed=tuple(n for n in self.guessed if n not in changes))
-        if self.entry is not before and (self.entry.kind, self.entry.layouts) != (
-            before.kind,
-            before.layouts,
-        ):
-            self.param.update(
-                options=self.entry.options | {"select": options["select"]}, guessed=self.entry.guessed
-            )
-        self._read()
+    def change(self, **changes: object) -> None:
+        """Set options of `read`, or drop them with None."""
+        reading, blamed = self.reading, next(iter(changes))
+        try:
+            reading = reading.changed(changes)
+        except gpcdl.InputError as error:
+            self.refuse(blamed, str(error))
+        else:
+            self._read(reading, blamed)
+
+    def give_role(self, column: str, role: str) -> None:
+        """A table then holds other things, so it is described afresh. Options stay where they still apply."""
+        path, before = self._path, self.reading
+        columns = cast("dict[str, str]", before.options.get("columns", {})) | {column: role}
+        table = before.entry.table
+
+        def work(_: threading.Event) -> Reading:
+            entries = tuple(gpcdl.describe(path, columns))
+            own = [entry for entry in entries if table and entry.table and entry.table.name == table.name]
+            return Reading(entries).proposed_for((own or entries)[0])
+
+        def described(after: Reading) -> None:
+            if (after.entry.kind, after.entry.guessed) == (before.entry.kind, before.entry.guessed):
+                kept = {name: before.options.get(name) for name in ("time_unit", "bin_width", "crop")}
+                after = after.changed({name: value for name, value in kept.items() if value is not None})
+            self._read(after, "columns")
+
+        # A second menu can be used before the first has been acted on.
+        self.reading = replace(before, options=before.options | {"columns": columns})
+        self._state.param.update(activity="Reading", problem="")
+        self._state.loader.call(work, described, partial(self.refuse, "columns"))
+
+    def accept_guess(self) -> None:
+        self.reading = replace(self.reading, question="")
+
+    def refuse(self, option: str, message: str) -> None:
+        self.param.update(problem=message.replace(self._path.name, self.name_shown), blamed=option)
+        self._state.fail("")
 
     def reader(self, select: str) -> Callable[[], gpcdl.Recording]:
         """Reads another unit or cell with the present options, on any thread."""
@@ -169,57 +211,45 @@ class OpenFile(param.Parameterized):
 
     def step(self, by: int) -> None:
         choices = [choice for choice in self.choices if choice != "all"]
-        at = choices.index(chosen) if (chosen := self.options.get("select")) in choices else -1
+        at = choices.index(chosen) if (chosen := str(self.options.get("select"))) in choices else -1
         self.change(select=choices[(at + by) % len(choices)])
 
-    def _read(self, changes: dict[str, Any] | None = None, trials: int | None = None) -> None:
-        state, path, name, options, upload = (
-            self._state,
-            self._path,
-            self.name_shown,
-            self.options,
-            self._upload,
-        )
-        arguments = "".join(f", {key}={value!r}" for key, value in options.items())
+    def _read(self, reading: Reading, blamed: str = "") -> None:
+        state, path, name = self._state, self._path, self.name_shown
+        arguments = "".join(f", {key}={value!r}" for key, value in reading.options.items())
         source = f"\nrecording = gpcdl.read({self._in_code!r}{arguments})"
-        # An upload has another name on disk, and a file of one array is named after itself.
-        source = source.replace(f", select={path.stem!r}", "") if upload else source
-        source = re.sub(r"select='upload\[(\d+)\]'", r"select=\1", source) if upload else source
 
-        def work(_: Any) -> Dataset:
-            read = gpcdl.read(path, **options)
-            labels = {
-                "start": read.start,
-                "unit": read.unit,
-                "channels": read.channels,
-                "trials": read.trials,
-            }
-            notes = [_renamed(note, path, name) for note in read.notes]
-            title = _renamed(read.name, path, name).replace(f"{name}: {name}", name)
-            recording = gpcdl.Recording(read.values, read.bin_width, name=title, notes=notes, **labels)
-            return Dataset(FILE, recording, source, title, FILE_SETTINGS)
+        def work(_: threading.Event) -> Dataset:
+            most = state.allowance.most_values
+            if most is not None and _least_size(reading) > most:
+                raise state.allowance.refusal(name)
+            recording = gpcdl.read(path, **reading.options)
+            return Dataset(FILE, recording, source, recording.name.replace(path.name, name), FILE_SETTINGS)
 
-        def show(dataset: Dataset) -> None:
-            is_same_file = self._last is not None and state.dataset is self._last[0]
-            settings = state.settings if is_same_file else dataset.usual_settings.replace(**changes or {})
-            if is_same_file and state.dataset is not None:
-                settings = self._edits.swapped(settings, state.dataset, dataset)
-            if settings.template_length > (n_bins := dataset.recording.n_bins) // 2 and not changes:
-                settings = settings.replace(template_length=max(2, n_bins // 4))
-            self._last = dataset, settings, None
-            state.show(dataset, settings, trials)
-
+        self.param.update(reading=reading, problem="", blamed="")
         state.param.update(activity="Reading", problem="")
-        state.loader.call(work, show, partial(self._fail, path, name))
+        state.loader.call(work, self._show, partial(self.refuse, blamed))
+
+    def _show(self, dataset: Dataset) -> None:
+        state, (changes, trials) = self._state, self._first_view
+        if self._dataset is not None and state.dataset is self._dataset:
+            settings = self._edits.swapped(state.settings, self._dataset, dataset)
+        else:
+            settings = dataset.usual_settings.replace(**changes)
+        length, n_bins = settings.template_length, dataset.recording.n_bins
+        if isinstance(length, int) and length > n_bins // 2 and not changes:
+            settings = settings.replace(template_length=max(2, n_bins // 4))
+        self._dataset, self._behind, self._first_view = dataset, None, ({}, None)
+        state.show(dataset, settings, trials)
 
     def close(self) -> None:
         """An upload is deleted once no tab has it open."""
         self._upload = None
 
 
-def _renamed(message: str, path: Path, name: str) -> str:
-    return (
-        message
-        if name == path.name
-        else re.sub(rf"\b(?:{re.escape(path.name)}|upload)\b", lambda _: name, message)
-    )
+def _least_size(reading: Reading) -> int:
+    """How many values `read` would load, where that can be told without reading."""
+    entry, options = reading.entry, reading.options
+    if entry.kind != "samples" or {"crop", "align", "bin_width"} & set(options):
+        return 0
+    return entry.size if options.get("select") == entry.name else entry.size // max(len(entry.parts), 1)

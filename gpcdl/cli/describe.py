@@ -23,9 +23,8 @@ def run(arguments: argparse.Namespace) -> None:
             say(f"--{flag} for {first.name}: {_listed(names)}")
     if first.kind != "table":
         flags = [word for name, value in first.options.items() for word in _flag(name, value)]
-        say(
-            f"To fit {first.name}: {command_line(['gpcdl', 'fit', str(arguments.file), *flags, '-o', 'fit.npz'])}"
-        )
+        command = command_line(["gpcdl", "fit", str(arguments.file), *flags, "-o", "fit.npz"])
+        say(f"To fit {first.name}: {command}")
     if first.guessed:
         guessed = ", ".join("--" + name.replace("_", "-") for name in first.guessed)
         say(f"Check {guessed}: the file does not settle {'them' if len(first.guessed) > 1 else 'it'}.")

@@ -114,7 +114,7 @@ def _documented(name: str) -> tuple[str, str]:
 
 def _setting(name: str, text: str) -> object:
     if name in _ARRAY_SETTINGS and text.lower().endswith(_ARRAY_SUFFIXES):
-        return getattr(Settings(**{name: _array_in(Path(text))}), name)
+        return getattr(Settings().replace(**{name: _array_in(Path(text))}), name)
     return Settings.parse(name, text)
 
 

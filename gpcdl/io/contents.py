@@ -11,7 +11,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from .formats import objects
 from .interpret import prominence, tables
-from .items import Item, Refused, listed
+from .items import Item, Refused, Times, listed
 from .options import ColumnRoles, Source
 from .scan import scan
 from .table import ROLES, Found, Role, Table
@@ -105,6 +105,7 @@ def _interpreted(name: str, found: Sequence[Found], given: _Given) -> Contents:
         items += own
         sources += [reading] * len(own)
     items = _distinct(prominence.ranked(items))
+    _find_peers(items)
     if not any(item.is_listed for item in items):
         problems = [item.problem for item in items if isinstance(item, Refused)]
         raise InputError(
@@ -121,6 +122,13 @@ def _column(table: Table, title: str | int) -> int | None:
     plain = [name.casefold() for name in table.names]
     wanted = " ".join(title.split()).casefold()
     return plain.index(wanted) if wanted in plain else None
+
+
+def _find_peers(items: Sequence[Item]) -> None:
+    units = [item for item in items if isinstance(item, Times) and item.group and not item.seconds]
+    busiest = {item.group: item for item in sorted(units, key=lambda item: item.size)}
+    for item in units:
+        item.peer = None if busiest[item.group] is item else busiest[item.group]
 
 
 def _distinct(items: Sequence[Item]) -> list[Item]:

@@ -122,7 +122,7 @@ class Entry:
         """What to ask the file's owner before trusting `options`, if anything."""
         return self._item.problem if isinstance(self._item, Refused) else self._proposal.question
 
-    @property
+    @cached_property
     def table(self) -> TablePreview | None:
         """The table that it comes from, if it does."""
         if (reading := self._file.readings.get(self.name)) is None:

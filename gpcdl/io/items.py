@@ -49,6 +49,7 @@ class Times(Item):
     size: int
     n_trains: int = 1
     is_nested: bool = False
+    peer: "Times | None" = None  # the busiest unit beside it, which best shows their unit of time
     span: tuple[float, float] | None = None
     observed: Callable[[], Floats] | None = None  # (start, stop) rows outside which nothing was recorded
 

@@ -87,9 +87,10 @@ def _by_stamps(item: Samples, stamps: Floats, proposal: Proposal) -> tuple[float
 def _for_times(item: Times, events: Sequence[Times]) -> Proposal:
     trains = [np.sort(spacing.finite(train)) for train in item.trains()]
     proposal, seconds = Proposal(), item.seconds or 1.0
-    if not item.seconds and not spacing.must_be_seconds(trains):
-        is_ticks = item.unit_hint and all(map(spacing.is_whole, trains))
-        unit = item.unit_hint if is_ticks and item.unit_hint else _likely_unit(trains, item.kind)
+    telling = [np.sort(spacing.finite(train)) for train in item.peer.trains()] if item.peer else trains
+    if not item.seconds and not spacing.must_be_seconds(telling):
+        is_ticks = all(map(spacing.is_whole, telling))
+        unit = item.unit_hint if is_ticks and item.unit_hint else _likely_unit(telling, item.kind)
         seconds = clues.SECONDS[unit] if isinstance(unit, str) else 1 / unit
         said = unit if isinstance(unit, str) else f"samples at {unit:g} Hz"
         proposal.options["time_unit"] = unit

@@ -7,15 +7,18 @@ from ..evaluate.goodness import Goodness
 from ..evaluate.lag_noise import relative_noise
 from ..evaluate.scores import Score
 from ..evaluate.wiener import Spectrum
-from ..io.describing import Entry
+from ..io.describing import Entry, TablePreview
+from ..io.options import ReadOptions
 
 __all__ = [
     "GRIDS",
     "Entry",
     "Goodness",
+    "ReadOptions",
     "Score",
     "SettingValues",
     "Spectrum",
+    "TablePreview",
     "error_parts",
     "relative_noise",
 ]

@@ -11,14 +11,13 @@ def test_an_nwb_file_is_uploaded_aligned_fitted_downloaded_and_reopened(
 ):
     path = recordings / "nwb/alm_delayed_response.nwb"
     upload(page, path)
-    page.get_by_text("274 trials × 640 bins of 10 ms").wait_for()
-    pick(page, "Align to", "cue_start_time")
+    page.get_by_text("274 trials × 320 bins of 20 ms").wait_for()
+    pick(page, "Align to", "pole_in_time")
+    type_in(page, "Bin width", "10 ms")
     type_in(page, "Window", "-2, 2")
     page.get_by_text("274 trials × 400 bins of 10 ms").wait_for()
     click(page, "Next")
-    expected = gpcdl.fit(
-        gpcdl.read(path, 1002, align="trials/cue_start_time", window=(-2, 2), bin_width=0.01)
-    )
+    expected = gpcdl.fit(gpcdl.read(path, 1002, align="trials/pole_in_time", window=(-2, 2), bin_width=0.01))
     until_drawn(page, "template 1", expected.templates[0])
     saved = download(scored(page), "Fit (.npz)", tmp_path)
     assert gpcdl.load(saved).events.equals(expected.events)

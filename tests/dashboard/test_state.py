@@ -10,8 +10,8 @@ import pytest
 import gpcdl
 from gpcdl_dashboard import report
 from gpcdl_dashboard.state import url
-from gpcdl_dashboard.state.files import MOST_UPLOAD_BYTES, Upload
 from gpcdl_dashboard.state.session import State
+from gpcdl_dashboard.state.uploads import MOST_UPLOAD_BYTES, Upload
 
 
 @pytest.fixture
@@ -68,14 +68,14 @@ def test_every_setting_survives_the_link(settle):
 
 
 def test_an_upload_stays_in_its_own_folder_and_within_its_size():
-    upload = Upload("../../x.vhdr", 3)
-    assert upload.path.name == "upload" and list(upload.path.parent.iterdir()) == [upload.path]
+    upload = Upload("", [("../../x.vhdr", 3)])
+    assert upload.path.name == "x.data" and list(upload.path.parent.iterdir()) == [upload.path]
     with pytest.raises(gpcdl.InputError, match="larger than it claimed"):
         upload.add(b"1234")
     upload.discard()
     assert not upload.path.parent.exists()
     with pytest.raises(gpcdl.InputError, match="upload limit"):
-        Upload("big.nwb", MOST_UPLOAD_BYTES + 1)
+        Upload("", [("big.nwb", MOST_UPLOAD_BYTES + 1)])
 
 
 def test_the_report_command(tmp_path, capsys):

@@ -1,10 +1,37 @@
 const CHUNK = 4 * 1024 * 1024
-const IDLE = "Open a file, or drop it here"
+const MOST_LISTED = 20000
+
+// A folder's files, each with its path inside the folder.
+async function filesIn(folder, prefix = "", found = []) {
+  const reader = folder.createReader()
+  while (found.length < MOST_LISTED) {
+    const entries = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))
+    if (!entries.length) break
+    for (const entry of entries) {
+      if (entry.isDirectory) await filesIn(entry, `${prefix}${entry.name}/`, found)
+      else found.push([prefix + entry.name, await new Promise((resolve, reject) => entry.file(resolve, reject))])
+    }
+  }
+  return found
+}
+
+const loose = (files) => ["", Array.from(files, (file) => [file.name, file])]
+
+function chosenFolder(files) {
+  const parts = Array.from(files, (file) => file.webkitRelativePath.split("/"))
+  return [parts[0][0], parts.map((path, at) => [path.slice(1).join("/"), files[at]])]
+}
 
 export function render({model}) {
-  const label = Object.assign(document.createElement("label"), {className: "door"})
-  const input = Object.assign(document.createElement("input"), {type: "file"})
-  const words = Object.assign(document.createElement("span"), {textContent: IDLE})
+  const make = (tag, properties) => Object.assign(document.createElement(tag), properties)
+  const label = make("label", {className: "door"})
+  const input = make("input", {type: "file", multiple: true})
+  const folderInput = make("input", {type: "file", webkitdirectory: true})
+  const folderButton = make("button", {textContent: "folder", ariaLabel: "Open a folder"})
+  folderButton.style.cssText = "position: relative; padding: 0 0.3em; font-size: inherit; line-height: 1.2"
+  const words = make("span")
+  const idle = () => words.replaceChildren("Open a file or ", folderButton, ", or drop it here")
+  idle()
   label.append(input, words)
 
   let answer = null
@@ -12,31 +39,47 @@ export function render({model}) {
     answer = resolve
     model.send_msg(message)
   })
-  // One chunk at a time, and one file at a time, so that the socket stays free for the sliders.
-  let queue = Promise.resolve()
-  const upload = (file) => {
-    queue = queue.then(async () => {
-      let more = await ask({name: file.name, size: file.size})
-      for (let at = 0; more; at += CHUNK) {
-        words.textContent = `Uploading: ${Math.round(100 * at / file.size)}%`
-        more = await ask({chunk: await file.slice(at, at + CHUNK).arrayBuffer()})
+  // One chunk at a time, and one upload at a time, so that the socket stays free for the sliders.
+  const send = async ([name, files]) => {
+    let reply = await ask({name, files: files.map(([path, file]) => [path, file.size])})
+    const wanted = reply.wanted.map((at) => files[at][1])
+    const total = wanted.reduce((sum, file) => sum + file.size, 0)
+    let sent = 0
+    for (const file of wanted) {
+      for (let at = 0; reply.more && at < file.size; at += CHUNK) {
+        words.textContent = `Uploading: ${Math.round(100 * sent / total)}%`
+        const chunk = await file.slice(at, at + CHUNK).arrayBuffer()
+        sent += chunk.byteLength
+        reply = await ask({chunk})
       }
-      words.textContent = IDLE
-    }).catch(() => { words.textContent = "That could not be read. Is it a folder?" })
+    }
+    idle()
+  }
+  let queue = Promise.resolve()
+  const upload = (listing) => {
+    queue = queue.then(() => listing).then(send).catch(() => {
+      words.replaceChildren("That could not be read. Try another file or ", folderButton)
+    })
   }
   const download = (name, content) => {
     const text = atob(content)
     const bytes = new Uint8Array(text.length)
     for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at)
     const href = URL.createObjectURL(new Blob([bytes]))
-    Object.assign(document.createElement("a"), {href, download: name}).click()
+    make("a", {href, download: name}).click()
     setTimeout(() => URL.revokeObjectURL(href), 60000)
   }
 
-  model.on("msg:custom", (message) => message.download ? download(message.download, message.content) : answer?.(message.more))
-  input.addEventListener("change", () => {
-    if (input.files.length) upload(input.files[0])
-    input.value = ""
+  model.on("msg:custom", (message) => message.download ? download(message.download, message.content) : answer?.(message))
+  for (const [source, listed] of [[input, loose], [folderInput, chosenFolder]]) {
+    source.addEventListener("change", () => {
+      if (source.files.length) upload(listed(source.files))
+      source.value = ""
+    })
+  }
+  folderButton.addEventListener("click", (event) => {
+    event.preventDefault()
+    folderInput.click()
   })
   window.addEventListener("dragover", (event) => {
     event.preventDefault()
@@ -46,7 +89,9 @@ export function render({model}) {
   window.addEventListener("drop", (event) => {
     event.preventDefault()
     label.classList.remove("over")
-    if (event.dataTransfer.files.length) upload(event.dataTransfer.files[0])
+    const folder = Array.from(event.dataTransfer.items, (item) => item.webkitGetAsEntry()).find((entry) => entry?.isDirectory)
+    if (folder) upload(filesIn(folder).then((files) => [folder.name, files]))
+    else if (event.dataTransfer.files.length) upload(loose(event.dataTransfer.files))
   })
   return label
 }

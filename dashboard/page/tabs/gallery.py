@@ -107,7 +107,7 @@ class GalleryTab(Tab):
         kinds = (
             "card" + " open" * (file.options.get("select") == name) + " stale" * (name not in gallery.cards)
         )
-        title = file.renamed(name)
+        title = name
         labels = [f"{label}: {value}" for label, value in gallery.units[name].items()]
         about = "\n".join(filter(None, [title, *labels, card and card.message]))
         score = "" if card is None or math.isnan(card.score) else f"score {card.score:.2f}"

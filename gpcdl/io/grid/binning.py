@@ -27,7 +27,8 @@ def units_of_time(
             notes.append("time_unit was used in place of the file's own unit of time.")
         return [given.seconds] * len(items)
     if unknown and given is None:
-        if not spacing.must_be_seconds(unknown):
+        peer = items[0].peer
+        if not spacing.must_be_seconds(unknown) and not (peer and spacing.must_be_seconds(peer.trains())):
             largest = max(np.abs(spacing.finite(train)).max(initial=0) for train in unknown)
             raise InputError(
                 f"{items[0].name} holds times up to {largest:g}, and the file does not give their unit. "
