@@ -170,5 +170,6 @@ def _spikes(blocks: Sequence[Table], export: Export) -> Table:
 def _peaks(seconds: Floats, waveform: Floats) -> list[int]:
     rows = np.flatnonzero(~np.isnan(seconds))
     steps = np.diff(seconds[rows])
-    cutouts = np.split(rows, 1 + np.flatnonzero((steps > _WITHIN_A_CUTOUT) | (steps <= 0)))
+    within = min(1.5 * steps[steps > 0].min(initial=np.inf), _WITHIN_A_CUTOUT)
+    cutouts = np.split(rows, 1 + np.flatnonzero((steps > within) | (steps <= 0)))
     return [int(own[np.nan_to_num(np.abs(waveform[own])).argmax()]) for own in cutouts if len(own)]

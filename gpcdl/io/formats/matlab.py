@@ -14,6 +14,8 @@ from ..items import Item
 from ..table import Found
 from . import matlab_tables, matlab_versions, suite2p
 
+_ONE_UNIT = ("unit", "cell", "neuron", "cluster")
+
 
 def items(path: Path, *, is_hdf5: bool) -> list[Found]:
     tree, objects = matlab_versions.from_hdf5(path) if is_hdf5 else matlab_versions.from_v5(path)
@@ -75,5 +77,13 @@ def _gathered(name: str, cells: Sequence[Node], field: str) -> Named | None:
         numbers = np.array([array.stored()[0] for array in arrays])
         return replace(Variable.of(name + suffix, numbers), is_field=True)
     members = [replace(array, name=f"{name}/{n}{suffix}") for n, array in enumerate(arrays, start=1)]
-    holds_units = any(map(clues.names_unit, name.split("/"))) and "trial" not in name.lower()
-    return Collection(name + suffix, members, holds_units)
+    return Collection(name + suffix, members, _holds_units(name))
+
+
+def _holds_units(name: str) -> bool:
+    """The cells of `neurons` or `units/times` are units. Those of `unit3/times` or `unit/times` are trials."""
+    *parents, own = name.split("/")
+    is_within_one = any(character.isdigit() for character in name)
+    are_several = any(clues.names_unit(part) and part.lower() not in _ONE_UNIT for part in parents)
+    is_own = clues.names_unit(own) and not any(character.isdigit() for character in own)
+    return (is_own or (are_several and not is_within_one)) and "trial" not in name.lower()

@@ -59,6 +59,7 @@ class Guess:
             self._beside_time()
         self._set(self._open(), "signal")
         self._find_markers()
+        self._doubt_signals()
         self.roles: list[Role] = [role or "ignored" for role in self._roles]
 
     def _open(self) -> list[int]:
@@ -340,3 +341,20 @@ class Guess:
             is_period = {"epoch", "block"} & set(clues.words(table.titles[at]))
             if is_period and times and bool((np.diff(table.numbers[:, times[0]]) > 0).all()):
                 self._set([at], "marker")
+
+    def _doubt_signals(self) -> None:
+        """In a narrow table, a column that counts or that holds a few ids may be no signal."""
+        table, signals = self._table, self._guessed("signal")
+        if self.doubt or not 1 < len(having(self._roles, "signal")) <= LEAST_BINS or len(table) < 20:
+            return
+        unnamed = [at for at in signals if not clues.names_signal(table.titles[at])]
+        is_whole = {at: spacing.is_whole(table.numbers[:, at]) for at in signals}
+        odd = [
+            at
+            for at in unnamed
+            if np.mean(np.diff(table.numbers[:, at]) > 0) > 0.9
+            or (is_whole[at] and not all(is_whole.values()) and spacing.n_levels(table.numbers[:, at]) < len(table) / 5)
+        ]
+        if odd:
+            self.doubt = f"{self._names(odd)} may be times or ids, but was taken as a signal."
+            self.notes += (f"{self.doubt} Give columns to change that.",)
