@@ -27,32 +27,34 @@ _MENUS = {
     "time_unit": ("Time unit", 118, "The unit of the file's own times."),
 }
 _FIELDS = {
-    "window": ("Window", 130, "Start and stop of a trial around its event, such as -500 ms to 2 s."),
-    "rate": ("Sampling rate", 140, "Samples a second, such as 30 Hz or 20 kHz."),
-    "bin_width": ("Bin width", 110, "The width of a bin, such as 10 ms."),
-    "crop": ("Crop", 112, "Keep only this period, such as 0.5 to 10 s."),
-    "trial_length": ("Trial length", 124, "Cut a long series into trials this long."),
+    "window": ("Window", 122, "-0.5 to 2 s"),
+    "rate": ("Sampling rate", 130, "30 Hz"),
+    "bin_width": ("Bin width", 100, "10 ms"),
+    "crop": ("Crop", 108, "0.5 to 10 s"),
+    "trial_length": ("Trial length", 112, "2 s"),
 }
 _ORDER = ("layout", "align", "window", "time_unit", "rate", "bin_width", "crop", "trial_length")
 _TIME_UNITS = {"Auto": _NONE, "Seconds": "s", "ms": "ms", "µs": "us", "Samples": _SAMPLES}
 _MOST_ALIGNMENTS = 200
+_SMALL: dict[str, object] = {"size": "small", "margin": (5, 3)}
 
 
 class ReadingBar:
     def __init__(self, state: State, file: OpenFile) -> None:
         self._state, self._file, self._echo = state, file, Echo()
-        self.view = pn.Column(sizing_mode="stretch_width", visible=False, margin=(4, 0, 0, 0))
+        self.view = pn.Column(pn.Spacer(), sizing_mode="stretch_width", visible=False, margin=(4, 0, 0, 0))
         self._widgets: dict[str, pmui.Select | pmui.TextInput] = {}
         self._shown = Reading()
         self._wants_rate = self._wants_table = False
 
     def _build(self) -> None:
         """Only once a file is open, so that the page itself loads sooner."""
-        for kind, boxes in ((pmui.Select, _MENUS), (pmui.TextInput, _FIELDS)):
-            for name, (label, width, sentence) in boxes.items():
-                widget = kind(label=label, width=width, size="small", margin=(5, 4), description=sentence)
-                self._widgets[name] = widget
-                self._echo.watch(widget, partial(self._change, name))
+        for name, (label, width, sentence) in _MENUS.items():
+            self._widgets[name] = pmui.Select(label=label, width=width, description=sentence, **_SMALL)
+        for name, (label, width, example) in _FIELDS.items():
+            self._widgets[name] = pmui.TextInput(label=label, width=width, placeholder=example, **_SMALL)
+        for name, widget in self._widgets.items():
+            self._echo.watch(widget, partial(self._change, name))
         button = partial(pmui.Button, size="small", variant="outlined", margin=(5, 2))
         self._arrows = [
             button(label="Previous", on_click=lambda _: self._file.step(-1)),
@@ -142,6 +144,7 @@ class ReadingBar:
         applies = {
             "align": bool(entry.alignments),
             "window": is_aligned,
+            "time_unit": not lacks_rate,
             "rate": is_counted or lacks_rate or self._wants_rate,
             "crop": not is_aligned,
             "trial_length": not is_aligned,
@@ -164,12 +167,13 @@ class ReadingBar:
         file = self._file
         if file.problem:
             return text.alert(_for_the_bar(file.problem))
-        if file.reading.question:
-            keep = text.action("Keep it so", "keep", "Keep it so")
-            return Markup('<p class="warning" role="note">{} {}</p>').format(file.reading.question, keep)
-        is_unedited = self._table.visible and "columns" not in file.options
-        doubt = table.doubt if is_unedited and (table := file.entry.table) else ""
-        return text.paragraph(doubt and f"{doubt} Check the columns below.", "warning")
+        table = file.entry.table
+        if table and table.doubt and self._table.visible and "columns" not in file.options:
+            return text.paragraph(f"{table.doubt} Check the columns below.", "warning")
+        if not file.reading.question:
+            return Markup()
+        keep = text.action("Keep it so", "keep", "Keep it so")
+        return Markup('<p class="warning" role="note">{} {}</p>').format(file.reading.question, keep)
 
 
 def _for_the_bar(message: str) -> str:

@@ -18,7 +18,7 @@ def test_a_misread_table_is_put_right_from_its_preview_and_python_repeats_it(pag
     (path := tmp_path / "rig export.csv").write_text("\n".join(["p1,p2,p3", *rows]))
     upload(page, path)
     page.get_by_text("3 trials × 2,000 bins").wait_for()
-    assert page.get_by_role("table", name="Preview of the table").is_visible()
+    page.get_by_role("table", name="Preview of the table").wait_for()
     assert role(page, "p1").input_value() == "signal"
     role(page, "p1").select_option("trial")
     role(page, "p2").select_option("time")

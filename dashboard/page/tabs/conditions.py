@@ -17,7 +17,7 @@ from gpcdl.plots.units import holds_counts
 from ...live import text
 from ...live.plot import Changes
 from ...live.raster import RasterPlot
-from ...self._arrangement import Arrangement, labels_for
+from ...state.arrangement import Arrangement, labels_for
 from ..board import Board, bar, button, words
 from ..chart import Chart
 from ..navigator import Navigator

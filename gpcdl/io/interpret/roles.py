@@ -353,8 +353,12 @@ class Guess:
             at
             for at in unnamed
             if np.mean(np.diff(table.numbers[:, at]) > 0) > 0.9
-            or (is_whole[at] and not all(is_whole.values()) and spacing.n_levels(table.numbers[:, at]) < len(table) / 5)
+            or (
+                is_whole[at]
+                and not all(is_whole.values())
+                and spacing.n_levels(table.numbers[:, at]) < len(table) / 5
+            )
         ]
         if odd:
-            self.doubt = f"{self._names(odd)} may be times or ids, but was taken as a signal."
+            self.doubt = f"{self._names(odd)} may hold times or ids, and no signal."
             self.notes += (f"{self.doubt} Give columns to change that.",)
