@@ -6,7 +6,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 _Result = TypeVar("_Result")
 
@@ -17,7 +17,7 @@ def run_all(tasks: Iterable[Callable[[], _Result]], n_jobs: int | None) -> Gener
     from joblib.parallel import LokyBackend, get_active_backend
 
     backend, _ = get_active_backend()
-    options: dict[str, Any] = {}
+    options: dict[str, object] = {}
     if backend.supports_return_generator:
         options["return_as"] = "generator_unordered"
     if isinstance(backend, LokyBackend):

@@ -1,4 +1,4 @@
-"""One simulated recording, written in every layout. Each reads back the same, or is refused with the cause."""
+"""One simulated recording, written in every layout. Each reads back the same, or is refused with a cause."""
 
 import gzip
 from dataclasses import dataclass

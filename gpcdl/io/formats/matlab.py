@@ -81,7 +81,7 @@ def _gathered(name: str, cells: Sequence[Node], field: str) -> Named | None:
 
 
 def _holds_units(name: str) -> bool:
-    """The cells of `neurons` or `units/times` are units. Those of `unit3/times` or `unit/times` are trials."""
+    """The cells of `neurons` or `units/times` are units, and of `unit3/times` or `unit/times` trials."""
     *parents, own = name.split("/")
     is_within_one = any(character.isdigit() for character in name)
     are_several = any(clues.names_unit(part) and part.lower() not in _ONE_UNIT for part in parents)
