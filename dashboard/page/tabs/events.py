@@ -13,6 +13,7 @@ import gpcdl
 from gpcdl.plots import events as figures
 from gpcdl.plots import sizes
 from gpcdl.plots.groups import groups_of
+from gpcdl.plots.reduction import limits
 from gpcdl.plots.units import count, time_scale
 
 from ...live.plot import Changes
@@ -198,6 +199,9 @@ class EventsTab(Tab):
         lags, curves = figures.snippet_curves(review.findings.fit, rows)
         source = plot.select_one({"name": "events chosen"}).data_source
         source.data = {"lag": lags[: curves.size], "response": curves.ravel()}
+        usual = plot.y_range.reset_start, plot.y_range.reset_end
+        low, high = limits(usual, curves, margin=0)
+        plot.y_range.update(start=low, end=high)
 
     def _write_tools(self) -> None:
         review, state = self._review, self.state
