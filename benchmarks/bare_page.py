@@ -1,19 +1,18 @@
 """The yardstick for the page: one Panel slider that moves one Bokeh line, with no work behind it."""
 
 import sys
-from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 from bokeh.plotting import figure
 
 
-def page() -> Any:
+def page() -> pmui.Page:
     plot, slider = (
         figure(name="gain"),
         pmui.FloatSlider(label="Lengthscale", start=-2, end=3, step=0.1, value=1),
     )
-    source: Any = plot.line([0, 1], [0.0, 1.0], name="gain 1").data_source
+    source = plot.line([0, 1], [0.0, 1.0], name="gain 1").data_source
     slider.param.watch(lambda event: source.data.update(y=[0.0, event.new]), "value")
     return pmui.Page(sidebar=[slider], main=[plot])
 

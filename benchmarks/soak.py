@@ -6,10 +6,10 @@ Each must end on its own last setting, and leave nothing behind.
 import tempfile
 import time
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import psutil
+from playwright.sync_api import Browser
 
 import gpcdl
 import gpcdl_sample_data
@@ -20,7 +20,7 @@ from .measuring import Options, Row
 _TABS = 8
 
 
-def _round(browser: Any, url: str, seconds: float, errors: list[str]) -> tuple[int, int]:
+def _round(browser: Browser, url: str, seconds: float, errors: list[str]) -> tuple[int, int]:
     """The number of key presses, and of tabs that end on exactly what the library gives."""
     rng, presses = np.random.default_rng(0), 0
     pages = [visit(browser, f"{url}?lengthscale=10&variance=0.01") for _ in range(_TABS)]
@@ -42,7 +42,7 @@ def _round(browser: Any, url: str, seconds: float, errors: list[str]) -> tuple[i
             name: float(page.get_by_role("slider", name=name).input_value())
             for name in ("lengthscale", "variance")
         }
-        settings: dict[str, Any] = {name: float(f"{10**place:.2g}") for name, place in places.items()}
+        settings = {name: float(f"{10**place:.2g}") for name, place in places.items()}
         expected = gpcdl.fit(sample.recording, **sample.settings | settings).templates[0]
         right += np.array_equal(page.evaluate(CURVE, "template 1"), expected)
         page.context.close()

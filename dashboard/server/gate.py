@@ -3,7 +3,6 @@
 import asyncio
 import ipaddress
 import secrets
-from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from tornado.httputil import HTTPMessageDelegate, HTTPServerRequest
@@ -60,7 +59,7 @@ class Gate(Router):
         self._refusal = Application([(r".*", _Refusal)], log_function=_log_nothing)
         self._login = Application([(r".*", _Login, {"gate": self})], log_function=_log_nothing)
 
-    def find_handler(self, request: HTTPServerRequest, **kwargs: Any) -> HTTPMessageDelegate | None:
+    def find_handler(self, request: HTTPServerRequest, **kwargs: object) -> HTTPMessageDelegate | None:
         if not _is_same_site(request):
             return self._refusal.find_handler(request)
         if self._password is None:

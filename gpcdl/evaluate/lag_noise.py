@@ -20,7 +20,7 @@ def relative_noise(fit: Solution) -> Floats:
     for c in np.flatnonzero(fit.used):
         own = np.flatnonzero(events["template"] == c)
         own = own[np.linspace(0, len(own) - 1, min(len(own), 20 + _MOST_VALUES // result[c].size), dtype=int)]
-        bins = np.clip(events["onset"][own, None] + np.arange(result.shape[-1]), 0, n_bins - 1)
+        bins = np.clip(events["onset"][own, None] + np.arange(fit.templates.shape[-1]), 0, n_bins - 1)
         slopes = fit._likelihood.mean_slope(fit.mean[events["trial"][own, None], ..., bins])
         information = np.tensordot(events["amplitude"][own] ** 2, slopes, 1).T + 1e-12
         result[c] = np.sqrt(information.mean() / information)
