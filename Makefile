@@ -3,15 +3,27 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := $(VENV)-peers
+LOWEST := $(VENV)-lowest
+QUICK := gpcdl tests/model tests/solver/test_against_dense.py tests/solver/test_arrays.py tests/evaluate \
+	tests/dashboard/test_state.py tests/dashboard/test_words.py tests/cli/test_flags.py tests/io \
+	--ignore tests/io/test_real_recordings.py --ignore tests/io/test_damage_and_limits.py
 LIBRARY := $(shell find gpcdl -name '*.py')
 
-.PHONY: run test lint bench check-install clean
+.PHONY: run test test-quick test-lowest lint bench check-install clean
 
 run: $(VENV)/.installed $(VENV)/.cache-checked
 	$(BIN)/gpcdl-dashboard $(ARGS)
 
 test: $(VENV)/.installed-dev $(VENV)/.compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# About a minute: no browser, real recording, subprocess or study of accuracy.
+test-quick: $(VENV)/.installed-dev $(VENV)/.compiled
+	$(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
+
+# Every dependency at the floor that pyproject.toml gives it. Needs Python 3.11, which the floors have wheels for.
+test-lowest: $(LOWEST)/.installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest $(QUICK) tests/browser/test_reading_bar.py $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -26,9 +38,9 @@ check-install: $(VENV)/.installed-dev
 	$(BIN)/python .ci/check_install.py
 
 clean:
-	rm -rf $(VENV) $(PEERS) build dist *.egg-info
+	rm -rf $(VENV) $(PEERS) $(LOWEST) build dist *.egg-info
 
-$(VENV)/pyvenv.cfg $(PEERS)/pyvenv.cfg:
+$(VENV)/pyvenv.cfg $(PEERS)/pyvenv.cfg $(LOWEST)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
 		{ echo "GPCDL needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12"; exit 1; }
 	$(PYTHON) -m venv $(@D) || { rm -f $@; exit 1; }
@@ -43,6 +55,13 @@ $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
 
 $(PEERS)/.installed: benchmarks/peers-requirements.txt | $(PEERS)/pyvenv.cfg
 	$(PEERS)/bin/python -m pip install --requirement $<
+	@touch $@
+
+# pip cannot choose the lowest versions, so each floor is pinned.
+$(LOWEST)/.installed: pyproject.toml | $(LOWEST)/pyvenv.cfg
+	$(LOWEST)/bin/python -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["project"]["dependencies"], sep="\n")' \
+		| sed 's/>=/==/' > $(LOWEST)/floors.txt
+	$(LOWEST)/bin/python -m pip install --constraint $(LOWEST)/floors.txt --editable '.[dev]'
 	@touch $@
 
 # Numba recompiles a function when its own file changes, but not when one that it calls does.

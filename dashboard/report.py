@@ -1,6 +1,7 @@
 """The `gpcdl-report` command."""
 
 import argparse
+import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -15,6 +16,10 @@ _FIGURES = ("raster", "templates", "psd", "gain")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # A legacy console has no ν, and must not stop the help.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
     parser = argparse.ArgumentParser(
         prog="gpcdl-report",
         description="Fit a recording, or open a saved fit, and write one HTML file that works offline.",

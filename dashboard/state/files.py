@@ -202,7 +202,8 @@ class OpenFile(param.Parameterized):
         self.reading = replace(self.reading, question="")
 
     def refuse(self, option: str, message: str) -> None:
-        self.param.update(problem=message.replace(self._path.name, self.name_shown), blamed=option)
+        kept = " The earlier data are still in view." * (self._dataset is None and self._behind is not None)
+        self.param.update(problem=message.replace(self._path.name, self.name_shown) + kept, blamed=option)
         self._state.fail("")
 
     def reader(self, select: str) -> Callable[[], gpcdl.Recording]:

@@ -56,6 +56,8 @@ def progress_bar(
     """One with a `title` is cleared when it ends. One without appears only if the work lasts."""
     from tqdm import tqdm
 
+    # Its watching thread would keep a batch from forking.
+    tqdm.monitor_interval = 0
     # A log file gets a line now and then, not ten a second.
     interval = 0.1 if sys.stderr.isatty() else 5
     return tqdm(

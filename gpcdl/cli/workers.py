@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from ..core.errors import InputError
 from ..core.parallel import run_all, run_task, this_process
+from . import forking
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -34,8 +35,9 @@ def run_locally(tasks: Sequence[Callable[[], _Result]], n_jobs: int) -> _Results
                 started.append(index)
                 yield partial(_numbered, index, tasks[index])
 
+        run = forking.run_all if n_jobs > 1 and forking.is_safe() else run_all
         try:
-            with closing(run_all(dispatched(), n_jobs)) as results:
+            with closing(run(dispatched(), n_jobs)) as results:
                 for index, result in results:
                     del waiting[index]
                     yield index, result

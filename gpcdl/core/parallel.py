@@ -21,7 +21,7 @@ def run_all(tasks: Iterable[Callable[[], _Result]], n_jobs: int | None) -> Gener
     if backend.supports_return_generator:
         options["return_as"] = "generator_unordered"
     if isinstance(backend, LokyBackend):
-        options |= {"initializer": _end_with_parent, "initargs": (os.getpid(),)}
+        options |= {"initializer": end_with_parent, "initargs": (os.getpid(),)}
     caller = this_process()
     parallel = Parallel(n_jobs, batch_size=1, max_nbytes=None, **options)
     results = parallel(delayed(run_task)(task, caller) for task in tasks)
@@ -47,7 +47,7 @@ def run_task(task: Callable[[], _Result], caller: tuple[str, int]) -> _Result:
     return task()
 
 
-def _end_with_parent(parent: int) -> None:
+def end_with_parent(parent: int) -> None:
     """Without this, the workers of a killed command would go on fitting for nobody."""
 
     def watch() -> None:

@@ -37,8 +37,8 @@ _CONDITION = _set(
     "choice outcome correct label quality genotype dose object"
 )
 _FEATURE = _set(
-    "amplitude amplitudes amp amps depth width peak valley trough energy pc pca fwhm area snr waveform wf "
-    "isi height prominence threshold duration rise decay"
+    "amplitude amplitudes amp amps depth depths width peak valley trough energy pc pca fwhm area snr "
+    "waveform wf isi height prominence threshold duration rise decay"
 )
 _SIGNAL = _set(
     "signal value values data trace dff df f fluorescence fluo intensity mean voltage current vm im lfp eeg "
@@ -56,7 +56,7 @@ _ASIDE = _set(
 )
 _MEASURE = (
     r"[fpnuµμmckMG]?(?:V|A|S|Ω|Ohm|N|Pa|m|g|s|Hz|W|M|l|L|T|F)|mmHg|cmH2O|%|°C?|deg(?:rees)?|rad|px|pixels?|"
-    r"[aA]\.?[uU]\.?|[dΔ]F/F0?|z|dB|bpm|counts?|spikes|volts?|min|sec"
+    r"[aA]\.?[uU]\.?|[dΔ]F/F0?|z|dB|bpm|counts?|spikes|volts?|min|[mu]?sec"
 )
 _BRACKETED_UNIT = re.compile(rf"[(\[]\s*((?:{_MEASURE})(?:[/·](?:{_MEASURE}))?[²³]?)\s*[)\]]\s*$")
 _TRAILING_UNIT = re.compile(r"[ _,/.]([pnuµμm][VAN]|V|mmHg)$")
@@ -203,7 +203,12 @@ def value_unit(name: str) -> str:
 
 def family(name: str) -> str:
     """What titles that differ only in a number, or in a last letter that stands alone, have in common."""
-    return re.sub(r"(?<![^\W\d_])[a-z]$", "#", _ANY_NUMBER.sub("#", name.lower()))
+    return re.sub(r"(?<![^\W\d_])[a-w]$", "#", _ANY_NUMBER.sub("#", name.lower()))
+
+
+def wavelength_in(name: str) -> int | None:
+    found = re.search(r"(?<![\d.])(3[4-9]\d|[4-6]\d\d)(?![\d.])", name)
+    return int(found[1]) if found else None
 
 
 def number_in(name: str) -> float | None:

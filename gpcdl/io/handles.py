@@ -14,6 +14,7 @@ from ..core.errors import InputError
 _Handle = TypeVar("_Handle")
 _open: ContextVar[dict[Hashable, tuple[object, ExitStack]]] = ContextVar("open files")
 _SIGNS_OF_DAMAGE = (EOFError, zipfile.BadZipFile, zlib.error, struct.error)
+_WORDS_OF_DAMAGE = ("truncated file", "EOF: reading")
 _LONGEST_CAUSE = 160
 
 
@@ -29,7 +30,7 @@ def reading(name: str) -> Iterator[None]:
         except (InputError, MemoryError, FileNotFoundError, PermissionError, *_SIGNS_OF_DAMAGE):
             raise
         except Exception as error:
-            if "truncated file" in str(error):
+            if any(sign in str(error) for sign in _WORDS_OF_DAMAGE):
                 raise
             raise InputError(f"{name} cannot be read: {cause_of(error)}. Export it again.") from error
 

@@ -46,6 +46,8 @@ def _for_samples(item: Samples) -> Proposal:
     n_samples, step, start = item.shape[layout.split(",").index("bins")], item.step, item.start
     if item.stamps and not item.counts_frames:
         step, start = _by_stamps(item, np.asarray(item.stamps(slice(20_000)), dtype=float), proposal)
+    elif item.stamps and item.seconds:
+        step = item.seconds
     elif not item.step and item.unit_hint:
         proposal.options["time_unit"] = item.unit_hint
         proposal.question = (

@@ -39,6 +39,16 @@ def is_two_level(values: Floats) -> bool:
     return bool(is_between.sum() <= 0.25 * min((position >= 0.8).sum(), (position <= 0.2).sum()))
 
 
+def interleaving(values: Floats) -> int | None:
+    """How many series take turns in `values`, if they lie far apart beside how each one varies."""
+    head = values[4:604]
+    for period in (2, 3, 4) if len(head) >= 24 and np.isfinite(head).all() else ():
+        own, across = np.median(np.abs(head[period:] - head[:-period])), np.median(np.abs(np.diff(head)))
+        if 0 < 8 * own < across:
+            return period
+    return None
+
+
 def rises(values: Floats) -> bool:
     """Whether these look like times: distinct, and sorted but for a few."""
     steps = np.diff(finite(values))
@@ -71,8 +81,7 @@ def usual_step(steps: Floats) -> float | None:
 
 def even_step(times: Floats) -> float | None:
     """`usual_step`, of times that are in order."""
-    steps = np.diff(times)
-    if not len(steps) or not (steps >= 0).all():
+    if len(times) < 2 or not np.isfinite(times).all() or ((steps := np.diff(times)) < 0).any():
         return None
     mean = float(steps.mean())
     if len(times) >= 8 and np.ptp(times - mean * np.arange(len(times))) < 0.6 * mean:

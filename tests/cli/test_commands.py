@@ -92,12 +92,16 @@ def test_a_silent_or_failing_unit_is_a_row(serial):
 
 def test_a_killed_worker_loses_nothing(units, serial, tmp_path):
     process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
-    next(
-        child
-        for child in psutil.Process(process.pid).children()
-        if "LokyProcess" in " ".join(child.cmdline())
-    ).kill()
+    children = psutil.Process(process.pid).children()
+    next(child for child in children if "resource_tracker" not in " ".join(child.cmdline())).kill()
     assert process.wait(120) == 0 and fits_in(tmp_path) == fits_in(serial)
+
+
+def test_ctrl_c_ends_the_workers_too(units, tmp_path):
+    process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
+    children = psutil.Process(process.pid).children()
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 130 and not psutil.wait_procs(children, 20)[1]
 
 
 def test_a_killed_command_resumes(units, serial, tmp_path):

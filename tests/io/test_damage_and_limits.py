@@ -1,7 +1,11 @@
+import gzip
 import io
+import shutil
+import struct
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -103,6 +107,14 @@ def past_the_limits(folder):
     workbook = openpyxl.Workbook()
     workbook.active["A1"] = workbook.active["XFD1000000"] = 1
     workbook.save(folder / "far.xlsx")
+    with gzip.open(folder / "endless.csv.gz", "wb", compresslevel=1) as packed:
+        for _ in range(51):
+            packed.write(b"0\n" * 5 * 10**6)
+    shutil.copy(Path(__file__).with_name("cases") / "far_cell.ods", folder)
+    with zipfile.ZipFile(folder / "far.xlsb", "w") as archive:
+        row, cell = struct.pack("<BBI", 0, 4, 1_000_000), struct.pack("<BBIId", 5, 16, 16_000, 0, 1)
+        archive.writestr("[Content_Types].xml", "")
+        archive.writestr("xl/worksheets/sheet1.bin", row + cell)
     np.savez(folder / "times.npz", spike_times=[0.001, 0.002, 0.003, 1e9])
     (folder / "ragged.csv").write_text("1," * 100_000 + "\n" + "1\n" * 100_000)
 
@@ -123,4 +135,4 @@ for path in pathlib.Path(sys.argv[1]).iterdir():
     messages = subprocess.check_output(
         [sys.executable, "-c", code, tmp_path], text=True, timeout=120
     ).splitlines()
-    assert len(messages) == 9 and all("limit of" in message for message in messages), messages
+    assert len(messages) == 12 and all("limit of" in message for message in messages), messages

@@ -20,11 +20,15 @@ _MOST_HEADER_ROWS = 60
 _WITHIN_A_CUTOUT = 0.00021
 
 
+def _matches(pattern: str, text: str) -> bool:
+    return re.match(pattern, text, re.IGNORECASE) is not None
+
+
 def recognise(rows: Sequence[Row]) -> Export | None:
     head = [cells.joined(row) for row in rows[:_MOST_HEADER_ROWS]]
     for export in EXPORTS:
         patterns = (export.signature, export.titles or export.signature)
-        if all(any(re.match(pattern, line) for line in head) for pattern in patterns):
+        if all(any(_matches(pattern, line) for line in head) for pattern in patterns):
             return export
     return None
 
@@ -35,8 +39,9 @@ def table_of(sheet: Sheet, export: Export) -> Table:
         raise InputError(f"{sheet.name} is an export of {export.program} with no rows of data.")
     is_cutouts = export.cutouts and any(re.fullmatch(export.cutouts, title) for title in blocks[0].titles)
     table = _spikes(blocks, export) if is_cutouts else _end_to_end(blocks, export)
+    table = _unrolled(table, export) if export.runs else table
     table.holds_cells = export.holds_cells
-    if export.footer and any(re.match(export.footer, cells.joined(row[:1])) for row in sheet.rows[-200:]):
+    if export.footer and any(_matches(export.footer, cells.joined(row[:1])) for row in sheet.rows[-200:]):
         table.notes += (f"The footer, from {export.footer!r} on, was left out.",)
     return table
 
@@ -45,16 +50,16 @@ def _split(sheet: Sheet, export: Export) -> list[tuple[list[int], list[int]]]:
     """The rows of each block's header, and of its data."""
     head = [cells.joined(row) for row in sheet.rows[:_MOST_HEADER_ROWS]]
     patterns = (export.titles or export.signature, export.statuses or export.signature)
-    start = 1 + max(next(at for at, line in enumerate(head) if re.match(one, line)) for one in patterns)
+    start = 1 + max(next(at for at, line in enumerate(head) if _matches(one, line)) for one in patterns)
     blocks: list[tuple[list[int], list[int]]] = [(list(range(start)), [])]
-    for at in range(start, len(sheet.rows)):
+    for at in range(start + export.skipped, len(sheet.rows)):
         row = sheet.rows[at]
         first = str(row[0]).strip() if row else ""
         if first[:1].isdecimal():
             blocks[-1][1].append(at)
-        elif export.footer and re.match(export.footer, first):
+        elif export.footer and _matches(export.footer, first):
             break
-        elif export.header and re.match(export.header, cells.joined(row[:2])):
+        elif export.header and _matches(export.header, cells.joined(row[:2])):
             blocks += [([], [])] * bool(blocks[-1][1])
             blocks[-1][0].append(at)
         elif not cells.is_blank(row):
@@ -63,7 +68,7 @@ def _split(sheet: Sheet, export: Export) -> list[tuple[list[int], list[int]]]:
 
 
 def _row(header: Sheet, pattern: str) -> list[str]:
-    rows = (row for row in header.rows if pattern and re.match(pattern, cells.joined(row)))
+    rows = (row for row in header.rows if pattern and _matches(pattern, cells.joined(row)))
     return [numbers.title_of(cell) for cell in next(rows, ())]
 
 
@@ -82,21 +87,29 @@ def _block(export: Export, header: Sheet, body: Sheet) -> Table:
         column.status = status
     if export.time_title and columns:
         columns[0] = Column(title=export.time_title)
-    step = numbers.with_units(_row(header, export.step)[1:2], numbers.number_reader(body.decimal_comma))
-    if export.step:
+    lines = map(cells.joined, header.rows) if export.step else ()
+    steps = [found[1] for line in lines if (found := re.match(export.step, line))]
+    step = numbers.with_units(steps, numbers.number_reader(body.decimal_comma))
+    if export.has_comments:
         columns = _around_channels(columns, body)
     for column in columns:
         column.role = next(
-            (role for title, role in export.roles.items() if re.match(title, column.title)), None
+            (role for title, role in export.roles.items() if _matches(title, column.title)), None
         )
-        column.signal = column.title if export.is_each_a_series else column.signal
+        if column.role == "signal" or export.is_each_a_series:
+            whole = "cells" if export.holds_cells else column.signal
+            column.signal = column.title if export.is_each_a_series else whole
     table = cells.filled(body, columns)
     for at, column in enumerate(table.columns):
         column.role = column.role or (None if column.title else export.roles.get(""))
-        for mask in (mask for title, mask in export.masks.items() if re.match(title, column.title)):
+        if column.role == "signal" and (table.holds_words(at) or not column.title):
+            column.role = None
+        for mask in (mask for title, mask in export.masks.items() if _matches(title, column.title)):
             table.numbers[:, at] %= mask + 1
     table.rate = 1 / float(step[0][0]) if step and step[0][0] > 0 else None
-    return table
+    has_numbers = np.asarray(~np.isnan(table.numbers).all(axis=1))
+    is_faulty = any(column.fault and column.role != "ignored" for column in table.columns)
+    return table if has_numbers.all() or is_faulty else table.rows(has_numbers)
 
 
 def _around_channels(columns: list[Column], body: Sheet) -> list[Column]:
@@ -136,6 +149,24 @@ def _joined_column(blocks: Sequence[Table], at: int) -> Column:
         return own[0]
     words = [np.full(len(b), "") if c.words is None else c.words for b, c in zip(blocks, own, strict=True)]
     return replace(own[0], words=np.concatenate(words), fault=max(column.fault for column in own))
+
+
+def _unrolled(table: Table, export: Export) -> Table:
+    """One row for each sample, from rows that each hold a run of them."""
+    runs = [at for at, title in enumerate(table.titles) if _matches(export.runs, title)]
+    kept = [at for at, column in enumerate(table.columns) if column.role in ("time", "unit")]
+    rates = table.numbers[:, next(at for at, title in enumerate(table.titles) if clues.names_rate(title))]
+    if fault := max(table.columns[at].fault for at in (*kept, *runs)):
+        raise InputError(fault)
+    columns = [table.columns[at] for at in kept]
+    long = replace(table, numbers=table.numbers[:, kept], columns=columns).rows(
+        np.arange(len(table)).repeat(len(runs))
+    )
+    clock = next(at for at, column in enumerate(columns) if column.role == "time")
+    long.numbers[:, clock] += (np.arange(len(runs)) / rates[:, None]).ravel()
+    long.columns[clock] = replace(columns[clock], unit="s")
+    values = np.column_stack([long.numbers, table.numbers[:, runs].ravel()])
+    return replace(long, numbers=values, columns=[*long.columns, Column(title="Data", role="signal")])
 
 
 def _spikes(blocks: Sequence[Table], export: Export) -> Table:

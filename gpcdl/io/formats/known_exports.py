@@ -1,6 +1,7 @@
 """The text exports of known programs, each as a declaration. `exported.py` reads by them.
 
 Patterns are matched against a row's cells, joined by tabs. Those of `roles` are matched against a title.
+None minds the case of letters.
 """
 
 from collections.abc import Mapping
@@ -17,13 +18,16 @@ class Export:
     units: tuple[str, ...] = ()  # rows that give each column's unit, the first that has one
     signals: str = ""  # the row that says which signal each column is of
     statuses: str = ""  # the row of a curator's verdicts
-    step: str = ""  # the row that gives the time between samples
+    step: str = ""  # the row that gives the time between samples, which it captures
+    skipped: int = 0  # rows between the titles and the data
     header: str = ""  # every row of a header, where a file can have several blocks
     footer: str = ""  # the first row after the data
     roles: Mapping[str, Role] = field(default_factory=dict)  # the first that matches
     time_title: str = ""  # for a first column whose title is not its own
     masks: Mapping[str, int] = field(default_factory=dict)  # the bits of a column that count
     cutouts: str = ""  # the title of a column of spike waveforms, which captures the electrode
+    has_comments: bool = False  # a date can stand before the channels, and a comment after them
+    runs: str = ""  # the titles of columns that hold successive samples, from the time of their row
     holds_cells: bool = False
     is_each_a_series: bool = False  # numbered columns are different signals
 
@@ -49,11 +53,27 @@ EXPORTS = (
         signature=r"Interval=",
         titles=r"ChannelTitle=",
         units=(r"UnitName=", r"Range="),
-        step=r"Interval=",
+        step=r"Interval=\t([^\t]+)",
+        has_comments=True,
         header=r"[A-Za-z]+=",
         time_title="Time (s)",
         roles={r"Time \(s\)$": "time", "Comment$": "marker", "Date$": "ignored"},
         is_each_a_series=True,
+    ),
+    Export(
+        program="AcqKnowledge",
+        signature=r"[\d.,]+ msec/sample",
+        titles=r"(\w+\t)?CH\d",
+        step=r"([\d.,]+ msec)/sample",
+        skipped=1,
+        roles={r"CH\d": "signal", "": "ignored"},
+        is_each_a_series=True,
+    ),
+    Export(
+        program="TDT",
+        signature=r"BLOCK\tEVENT\tTIME\tCHAN\tSampling_Freq\tNumOfPoints\tD0",
+        runs=r"D\d+$",
+        roles={"TIME": "time", "EVENT|CHAN": "unit", "": "ignored"},
     ),
     Export(
         program="Axon Text File",
@@ -103,8 +123,8 @@ EXPORTS = (
     ),
     Export(
         program="Plexon Offline Sorter",
-        signature=r"(?i)(Channel( Name| \(raw\))?\t)+Unit\tTimestamp",
-        roles={"(?i)Timestamp": "time", "(?i)Channel|Unit$": "unit", "": "ignored"},
+        signature=r"(Channel( Name| \(raw\))?\t)+Unit\tTimestamp",
+        roles={"Timestamp": "time", "Channel|Unit$": "unit", "": "ignored"},
     ),
     Export(
         program="NeuroExplorer",

@@ -24,6 +24,7 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,' \u00a0\u202f]\d{3})+(?:\.\d*)?")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,]\S*)")
 _TIME_OF_DAY = re.compile(r"(?:(\d+) days?,? )?(?:(\d+):)?(\d+):(\d+(?:[.,]\d*)?)")
+_DATE = re.compile(r"\d{1,2}[/.]\d{1,2}[/.]\d{2,4} ")
 _DAY = 86_400
 
 
@@ -89,8 +90,9 @@ def with_units(words: Sequence[str], read: Reader) -> tuple[Floats, str] | None:
 def clock_times(words: Sequence[str]) -> Floats | None:
     """Seconds, of cells such as "00:01:02.5", or from the midnight before the first of ISO dates."""
     values, midnight = np.full(len(words), np.nan), None
+    dates = {found[0] for found in map(_DATE.match, words) if found}
     for row, word in enumerate(words):
-        if found := _TIME_OF_DAY.fullmatch(word):
+        if found := _TIME_OF_DAY.fullmatch(_DATE.sub("", word) if dates else word):
             parts = (float((part or "0").replace(",", ".")) for part in found.groups())
             values[row] = sum(part * size for part, size in zip(parts, (_DAY, 3600, 60, 1), strict=True))
         elif word:
@@ -103,7 +105,8 @@ def clock_times(words: Sequence[str]) -> Floats | None:
     known = ~np.isnan(values)
     passes_midnight = np.diff(values[known], prepend=0) < -0.9 * _DAY
     values[known] += _DAY * np.cumsum(passes_midnight)
-    return values
+    # Such dates could be in either order, so the days are counted by their midnights.
+    return values if len(dates) in (0, 1 + passes_midnight.sum()) else None
 
 
 def title_of(cell: object) -> str:

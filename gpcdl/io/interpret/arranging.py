@@ -92,7 +92,7 @@ def _together(
             table.titles[clock]
         )
     if table.rate and (times is None or timing.counts_frames):
-        timing.step, timing.seconds, timing.counts_frames = 1 / table.rate, 1 / table.rate, False
+        timing.step = timing.seconds = 1 / table.rate
     if times is not None and not trial_ids:
         trials = _restarts(times, units) or trials
     timing.trials = groups.labels_of(table, trials, [*trial_ids, *labels]) if trials.count > 1 else {}

@@ -35,8 +35,10 @@ def runs_along_rows(table: Table, roles: Sequence[Role | None], columns: Sequenc
     if any(clues.names_trial(title) or clues.names_channel(title) for title in titles):
         return False
     ids = having(roles, "trial", "unit") or [at for at in having(roles, "label") if table.holds_words(at)]
-    if not ids or len({clues.family(title) for title in titles if title}) > 1:
+    if len({clues.family(title) for title in titles if title}) > 1:
         return False
+    if not ids:
+        return len(columns) > max(len(table), LEAST_BINS)
     is_wide = len(columns) >= max(LEAST_BINS, len(table) / 4)
     return is_wide or groups.count_of(groups.numbered(table, ids)) == len(table)
 
@@ -60,6 +62,7 @@ class Guess:
         self._set(self._open(), "signal")
         self._find_markers()
         self._doubt_signals()
+        self._doubt_interleaving()
         self.roles: list[Role] = [role or "ignored" for role in self._roles]
 
     def _open(self) -> list[int]:
@@ -83,8 +86,10 @@ class Guess:
         values, is_words = table.numbers[:, at], table.holds_words(at)
         n_alike = self._families[clues.family(title)]
         if not title:
-            is_index = at == 0 and any(table.titles) and matrices.is_numbering(values)
-            return "ignored" if is_index else "label" if is_words else None
+            is_spare = table.is_empty(at) or (
+                at in (0, len(table.titles) - 1) and matrices.is_numbering(values)
+            )
+            return "ignored" if is_spare and any(table.titles) else "label" if is_words else None
         if n_alike > 1 and clues.names_bins(title) and (n_alike >= LEAST_BINS or not spacing.rises(values)):
             return None
         if table.is_empty(at):
@@ -96,7 +101,7 @@ class Guess:
         if is_words or spacing.is_whole(values):
             if clues.names_trial(title) and not re.search(r"\d", title):
                 return "trial"
-            if clues.names_identity(title):
+            if clues.names_identity(title) and (is_words or not self._is_digitised(at)):
                 return "unit"
         if is_words:
             return "marker" if clues.names_marker(title) else None if table.unit(at) else "label"
@@ -112,6 +117,13 @@ class Guess:
             if clues.names_condition(title):
                 return "label"
         return None
+
+    def _is_digitised(self, at: int) -> bool:
+        """Whether "channel" is a converter's readings: many different numbers, beside an even clock."""
+        table = self._table
+        clocks = (other for other, title in enumerate(table.titles) if clues.names_time(title))
+        is_varied = spacing.n_levels(table.numbers[:, at]) > 2 * MOST_LEVELS
+        return is_varied and any(spacing.exact_step(table.numbers[:, clock]) for clock in clocks)
 
     @staticmethod
     def _counts(values: Floats) -> bool:
@@ -256,8 +268,9 @@ class Guess:
             if is_sampled and not self._lists_features(at, rest):
                 return
         has_ids = bool(having(self._roles, "unit", "trial"))
+        self._set([at for at in rest if matrices.is_numbering(table.numbers[:, at])], "ignored")
         if not has_ids:
-            self._set([at for at in rest if self._is_another_train(at)], "time")
+            self._set([at for at in self._open() if self._is_another_train(at)], "time")
         self._describe_spikes(times[0], is_named=not clocks)
 
     def _is_another_train(self, at: int) -> bool:
@@ -339,7 +352,7 @@ class Guess:
             self._set([at for at in lone if levels[at] == 1], "label")
         for at in self._guessed("trial"):
             is_period = {"epoch", "block"} & set(clues.words(table.titles[at]))
-            if is_period and times and bool((np.diff(table.numbers[:, times[0]]) > 0).all()):
+            if is_period and times and bool((np.diff(spacing.finite(table.numbers[:, times[0]])) > 0).all()):
                 self._set([at], "marker")
 
     def _doubt_signals(self) -> None:
@@ -362,3 +375,14 @@ class Guess:
         if odd:
             self.doubt = f"{self._names(odd)} may hold times or ids, and no signal."
             self.notes += (f"{self.doubt} Give columns to change that.",)
+
+    def _doubt_interleaving(self) -> None:
+        signals = having(self._roles, "signal")
+        if "unit" in self._roles or "time" not in self._roles or not signals:
+            return
+        if period := spacing.interleaving(self._table.numbers[:, signals[0]]):
+            self.doubt = (
+                f"{self._names(signals[:1])} takes turns among {period} levels, as interleaved LEDs do, "
+                "and no column says which is which."
+            )
+            self.notes += (self.doubt,)

@@ -43,7 +43,7 @@ def items(table: Table, roles: Sequence[Role]) -> list[Item]:
 
 def _can_be_offered(table: Table, roles: Sequence[Role], at: int) -> bool:
     if roles[at] == "marker":
-        return True
+        return not table.is_empty(at)
     return bool(table.titles[at]) and table.columns[at].words is None and not table.is_empty(at)
 
 
@@ -69,7 +69,7 @@ def _clock_of(table: Table, at: int, clocks: Sequence[int], first_signal: int) -
 def _on_clock(table: Table, roles: Sequence[Role], clock: int | None, columns: list[int]) -> list[Samples]:
     signals = [at for at in columns if roles[at] == "signal"]
     notes: tuple[str, ...] = ()
-    if clock is not None and (untimed := np.isnan(table.numbers[:, clock])).any():
+    if clock is not None and (untimed := ~np.isfinite(table.numbers[:, clock])).any():
         if lost := int((~np.isnan(table.numbers[untimed][:, signals])).any(axis=1).sum()):
             notes = (f"{lost} rows have no {table.names[clock]!r}, and were left out.",)
         table = table.rows(~untimed)
@@ -114,9 +114,12 @@ def _families(table: Table, signals: Sequence[int]) -> list[list[int]]:
         ].append(at)
     families: list[list[int]] = []
     for own in alike.values():
-        numbers = [clues.number_in(table.titles[at]) or 0 for at in own]
-        are_wavelengths = len(own) <= 4 and all(340 <= n <= 700 for n in numbers) and np.ptp(numbers) > 20
-        families += [[at] for at in own] if are_wavelengths else [own]
+        colours = {at: clues.wavelength_in(table.titles[at]) or 0 for at in own}
+        kinds = list(dict.fromkeys(colours.values()))
+        are_wavelengths = all(kinds) and len(kinds) <= 4 and np.ptp(kinds) > 20
+        families += (
+            [[at for at in own if colours[at] == kind] for kind in kinds] if are_wavelengths else [own]
+        )
     return families
 
 
@@ -134,7 +137,9 @@ def _column(part: Arrangement, at: int) -> Samples:
 def _family(part: Arrangement, columns: Sequence[int]) -> Samples:
     table, first = part.table, part.table.columns[columns[0]]
     titles = [table.titles[at] for at in columns]
-    name = first.signal or re.sub(r"\s*#?\d+", "", table.names[columns[0]]).strip(" _-") or table.name
+    shared = set.intersection(*(set(re.findall(r"\d+", title)) for title in titles))
+    stem = re.sub(r"\s*#?(\d+)", lambda found: found[0] * (found[1] in shared), table.names[columns[0]])
+    name = first.signal or stem.strip(" _-") or table.name
     is_run = list(columns) == list(range(columns[0], columns[-1] + 1))
     body = table.numbers[:, columns[0] : columns[-1] + 1] if is_run else table.numbers[:, columns]
     item = part.item(table.prefix + name, body)

@@ -85,11 +85,19 @@ def list_items(table: Table, roles: Sequence[Role]) -> list[Item]:
             if name not in [table.names[at] for at in units.columns] and units.count > 1
         }
         item.notes = trials.notes + (f"Left out: {listed(unused)}.",) * bool(unused)
-    events = [_trial_events(table, at, trials) for at in other_times]
+    onsets = [at for at in labels if trials.columns and _names_onsets(table, at)]
+    events = [_trial_events(table, at, trials) for at in (*other_times, *onsets)]
     marked = [
         item for at in having(roles, "marker") for item in _marked(table, time, at) if not trials.columns
     ]
+    is_log = not ids and not clues.names_spikes(table.titles[time]) and len(marked) > 1
+    if is_log and marked[0].size == len(table):
+        return [*marked[1:], marked[0], *events]
     return [*items, *_as_trials(table, time, units, trials), *events, *marked]
+
+
+def _names_onsets(table: Table, at: int) -> bool:
+    return table.columns[at].words is None and bool({"onset", "start"} & set(clues.words(table.titles[at])))
 
 
 def _rank_as_spikes(title: str) -> tuple[bool, bool]:
