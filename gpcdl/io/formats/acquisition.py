@@ -24,8 +24,8 @@ if TYPE_CHECKING:
 # These guess at a headerless file, make data up, fetch a library from the web, or have a reader here.
 _EXCLUDED = ("RawBinarySignalRawIO", "ExampleRawIO", "Plexon2RawIO", "PhyRawIO", "EDFRawIO")
 _TEXT_SUFFIXES = ("csv", "tsv", "txt", "")
-# A pause longer than this starts a new segment. Without one, later versions of neo refuse a paused file.
-_GAP_MS = 1.0
+# A pause of over a millisecond starts a new segment. Later versions of neo refuse a paused file unless told.
+_OPTIONS = {"gap_tolerance_ms": 1.0, "progress_bar": False}
 _SIGNS_OF_DAMAGE = ("truncated", "corrupt")
 
 
@@ -40,9 +40,9 @@ class Source:
         return handles.shared(self, lambda: nullcontext(self._parsed()))
 
     def _parsed(self) -> "BaseRawIO":
-        takes_gaps = "gap_tolerance_ms" in inspect.signature(self.reader).parameters
+        taken = inspect.signature(self.reader).parameters
         with warnings.catch_warnings(action="ignore"):
-            raw = self.reader(str(self.path), **{"gap_tolerance_ms": _GAP_MS} if takes_gaps else {})
+            raw = self.reader(str(self.path), **{k: v for k, v in _OPTIONS.items() if k in taken})
             raw.parse_header()
         acquisition_repairs.mend_reader(raw)
         return raw

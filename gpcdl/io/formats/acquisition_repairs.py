@@ -41,10 +41,15 @@ def check(path: Path) -> None:
 
 
 def mend_reader(raw: "BaseRawIO") -> None:
-    """neo counts a Plexon signal's samples as if all of its blocks were as long."""
-    if type(raw).__name__ == "PlexonRawIO":
-        for blocks in getattr(raw, "_data_blocks", {}).get(_PLEXON_SIGNALS, {}).values():
-            blocks["cumsum"] = np.cumsum(blocks["size"] // 2) - blocks["size"] // 2
+    """neo counts a Plexon signal's samples as if all its blocks were as long, and gives zeros for the last.
+
+    So they are counted again, and an empty block is put last.
+    """
+    is_plexon = type(raw).__name__ == "PlexonRawIO"
+    signals = getattr(raw, "_data_blocks", {}).get(_PLEXON_SIGNALS, {}) if is_plexon else {}
+    for channel, own in signals.items():
+        blocks = signals[channel] = np.append(own, np.zeros(1, own.dtype))
+        blocks["cumsum"] = np.cumsum(blocks["size"] // 2) - blocks["size"] // 2
 
 
 def mended(path: Path, raw: "BaseRawIO", items: Sequence[Item]) -> list[Item]:
@@ -113,7 +118,7 @@ def _neuroexplorer(path: Path, raw: "BaseRawIO", item: Samples) -> Samples:
 def _plexon(path: Path, raw: "BaseRawIO", item: Samples) -> Samples:
     channels = raw.header["signal_channels"]
     channel = channels[np.char.strip(channels["name"]) == item.name][0]
-    blocks = raw._data_blocks[_PLEXON_SIGNALS][int(channel["id"])]
+    blocks = raw._data_blocks[_PLEXON_SIGNALS][int(channel["id"])][:-1]
     return _in_fragments(item, blocks["timestamp"] / raw._global_ssampling_rate, blocks["cumsum"])
 
 
