@@ -201,6 +201,7 @@ def value_unit(name: str) -> str:
     return found[1] if found else ""
 
 
+@lru_cache(maxsize=4096)
 def family(name: str) -> str:
     """What titles that differ only in a number, or in a last letter that stands alone, have in common."""
     return re.sub(r"(?<![^\W\d_])[a-w]$", "#", _ANY_NUMBER.sub("#", name.lower()))

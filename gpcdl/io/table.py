@@ -49,6 +49,10 @@ class Table:
         return [column.title for column in self.columns]
 
     @cached_property
+    def has_titles(self) -> bool:
+        return any(self.titles)
+
+    @cached_property
     def names(self) -> list[str]:
         """A distinct name for each column."""
         seen, names = Counter[str](), []
@@ -66,7 +70,11 @@ class Table:
         return column.words is not None and not column.fault
 
     def is_empty(self, at: int) -> bool:
-        return self.columns[at].words is None and bool(np.isnan(self.numbers[:, at]).all())
+        return self.columns[at].words is None and bool(self._lack_numbers[at])
+
+    @cached_property
+    def _lack_numbers(self) -> Bools:
+        return np.asarray(np.isnan(self.numbers).all(axis=0))
 
     def cells(self, at: int) -> Stored:
         """A column as labels: words, whole numbers, or other numbers."""

@@ -144,5 +144,5 @@ def without_margins(table: Table) -> Table:
     used = [at for at in range(len(table.columns)) if table.titles[at] or not table.is_empty(at)]
     if len(used) == len(table.columns) or not used:
         return table
-    kept = used if any(table.titles) else list(range(used[0], used[-1] + 1))
+    kept = used if table.has_titles else list(range(used[0], used[-1] + 1))
     return replace(table, numbers=table.numbers[:, kept], columns=[table.columns[at] for at in kept])

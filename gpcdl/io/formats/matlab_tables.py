@@ -31,12 +31,17 @@ def found_in(path: Path, objects: Objects) -> list[Found]:
         return found
     try:
         # SciPy keeps only the last object of a v7 file, so the others are found only by loading them all.
-        return [*_tables(path, names if _is_hdf5(path) else None), *found]
+        tables, cause = _tables(path, names if _is_hdf5(path) else None), "mat-io found no numbers in it"
     except InputError:
         raise
     except Exception as error:
-        way_out = f"{handles.cause_of(error)}. Save it with writetable, or as plain arrays."
-        return [*found, *(Refused(name=n, problem=f"The table {n} cannot be read: {way_out}") for n in names)]
+        tables, cause = [], handles.cause_of(error)
+    unread = [name for name in names if all(table.name.partition("/")[0] != name for table in tables)]
+    way_out = "Save it with writetable, or as plain arrays."
+    found += [
+        Refused(name=name, problem=f"The table {name} is not read: {cause}. {way_out}") for name in unread
+    ]
+    return [*tables, *found]
 
 
 def _is_hdf5(path: Path) -> bool:
@@ -51,10 +56,10 @@ def _tables(path: Path, names: list[str] | None) -> list[Table]:
     if _is_hdf5(path):
         _check_size(path)
         handles.close_all()
-    # Importing mat-io turns this option on, which is not ours to change.
-    with warnings.catch_warnings(action="ignore"), pd.option_context("future.infer_string", True):
-        from matio import load_from_mat
-
+    with warnings.catch_warnings(action="ignore"):
+        # Importing mat-io turns this option on, which is not ours to change, and breaks pandas 2.2.
+        with pd.option_context("future.infer_string", True):
+            from matio import load_from_mat
         contents = load_from_mat(str(path), variable_names=names, add_table_attrs=True)
     tables = [table for name, value in contents.items() for table in _within(name, value, 0)]
     for table in tables if len(tables) > 1 else ():

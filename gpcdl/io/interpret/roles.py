@@ -1,6 +1,5 @@
 """A role for each column of a table: from the user, the export, its title, and last from its values."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
@@ -10,11 +9,9 @@ from ...core.arrays import Floats, Ints
 from .. import clues, spacing
 from ..items import listed
 from ..table import Role, Table
-from . import groups, matrices
+from . import doubts, groups, matrices, titles
 from .groups import having
-
-LEAST_BINS = 8
-MOST_LEVELS = 16
+from .titles import LEAST_BINS
 
 
 def is_clock(times: Floats, series: Ints) -> bool:
@@ -27,15 +24,15 @@ def is_clock(times: Floats, series: Ints) -> bool:
 
 def runs_along_rows(table: Table, roles: Sequence[Role | None], columns: Sequence[int]) -> bool:
     """Whether `columns` are the successive bins or spikes of each row, rather than each a series."""
-    titles = [table.titles[at] for at in columns]
+    own = [table.titles[at] for at in columns]
     if len(columns) < 2:
         return False
-    if not any(titles) or all(map(clues.names_bins, titles)):
+    if not any(own) or all(map(clues.names_bins, own)):
         return True
-    if any(clues.names_trial(title) or clues.names_channel(title) for title in titles):
+    if any(clues.names_trial(title) or clues.names_channel(title) for title in own):
         return False
     ids = having(roles, "trial", "unit") or [at for at in having(roles, "label") if table.holds_words(at)]
-    if len({clues.family(title) for title in titles if title}) > 1:
+    if len({clues.family(title) for title in own if title}) > 1:
         return False
     if not ids:
         return len(columns) > max(len(table), LEAST_BINS)
@@ -53,7 +50,10 @@ class Guess:
         self.notes: tuple[str, ...] = ()
         self._fixed = {at: c.role for at, c in enumerate(table.columns) if c.role} | dict(given)
         self._families = Counter(map(clues.family, table.titles))
-        self._roles = [self._fixed.get(at) or self._by_title(at) for at in range(len(table.columns))]
+        self._roles = [
+            self._fixed.get(at) or titles.role_of(table, at, self._families)
+            for at in range(len(table.columns))
+        ]
         self._set_aside_labels_of_rows()
         if "time" not in self._roles:
             self._find_time()
@@ -61,9 +61,9 @@ class Guess:
             self._beside_time()
         self._set(self._open(), "signal")
         self._find_markers()
-        self._doubt_signals()
-        self._doubt_interleaving()
         self.roles: list[Role] = [role or "ignored" for role in self._roles]
+        if not self.doubt and (doubt := doubts.about_signals(table, self.roles, self._guessed("signal"))):
+            self.doubt, self.notes = doubt, (*self.notes, f"{doubt} Give columns to change that.")
 
     def _open(self) -> list[int]:
         return [at for at, role in enumerate(self._roles) if role is None]
@@ -80,55 +80,6 @@ class Guess:
 
     def _names(self, columns: Sequence[int]) -> str:
         return listed([repr(self._table.names[at]) for at in columns], 4)
-
-    def _by_title(self, at: int) -> Role | None:
-        table, title = self._table, self._table.titles[at]
-        values, is_words = table.numbers[:, at], table.holds_words(at)
-        n_alike = self._families[clues.family(title)]
-        if not title:
-            is_spare = table.is_empty(at) or (
-                at in (0, len(table.titles) - 1) and matrices.is_numbering(values)
-            )
-            return "ignored" if is_spare and any(table.titles) else "label" if is_words else None
-        if n_alike > 1 and clues.names_bins(title) and (n_alike >= LEAST_BINS or not spacing.rises(values)):
-            return None
-        if table.is_empty(at):
-            return None if n_alike > 1 else "ignored"
-        if (clues.names_rate(title) or clues.names_step(title)) and spacing.n_levels(values) == 1:
-            return "ignored"
-        if clues.names_time(title):
-            return "time"
-        if is_words or spacing.is_whole(values):
-            if clues.names_trial(title) and not re.search(r"\d", title):
-                return "trial"
-            if clues.names_identity(title) and (is_words or not self._is_digitised(at)):
-                return "unit"
-        if is_words:
-            return "marker" if clues.names_marker(title) else None if table.unit(at) else "label"
-        if clues.names_index(title) and n_alike == 1 and matrices.is_numbering(values):
-            return "ignored"
-        if clues.names_counter(title) and spacing.is_whole(values) and self._counts(values):
-            return "ignored"
-        if clues.names_events(title) and spacing.rises(values) and not spacing.is_whole(values):
-            return "time"
-        if n_alike < LEAST_BINS and spacing.n_levels(values) <= max(MOST_LEVELS, len(table) // 20):
-            if clues.names_marker(title):
-                return "marker"
-            if clues.names_condition(title):
-                return "label"
-        return None
-
-    def _is_digitised(self, at: int) -> bool:
-        """Whether "channel" is a converter's readings: many different numbers, beside an even clock."""
-        table = self._table
-        clocks = (other for other, title in enumerate(table.titles) if clues.names_time(title))
-        is_varied = spacing.n_levels(table.numbers[:, at]) > 2 * MOST_LEVELS
-        return is_varied and any(spacing.exact_step(table.numbers[:, clock]) for clock in clocks)
-
-    @staticmethod
-    def _counts(values: Floats) -> bool:
-        steps = np.diff(spacing.finite(values))
-        return bool(len(steps) and np.mean(steps >= 0) > 0.8 and steps.any())
 
     def _set_aside_labels_of_rows(self) -> None:
         """Where bins run along the rows, a time beside them says when the row began."""
@@ -152,15 +103,15 @@ class Guess:
     def _find_time(self) -> None:
         """No title says "time"."""
         table, numeric = self._table, self._open()
-        columns = [table.numbers[:, at] for at in numeric]
+        columns = [table.numbers[:, at] for at in numeric[:2]]
         counters = [
             at
             for at in self._guessed("ignored")
             if clues.names_counter(table.titles[at]) and not clues.names_index(table.titles[at])
-            if self._counts(table.numbers[:, at])
+            if titles.counts(table.numbers[:, at])
         ]
         is_by_row = (
-            any(table.titles)
+            table.has_titles
             and len(numeric) >= LEAST_BINS
             and all(clues.names_bins(table.titles[at]) and clues.words(table.titles[at]) for at in numeric)
         )
@@ -171,7 +122,7 @@ class Guess:
         elif len(numeric) == 1:
             self._lone_column(numeric[0])
         elif not self._find_ids(numeric):
-            if not is_by_row and not self._is_sweep(numeric[0]) and matrices.leads_as_clock(*columns[:2]):
+            if not is_by_row and not self._is_sweep(numeric[0]) and matrices.leads_as_clock(*columns):
                 self._leading_clock(numeric[0])
             elif self._are_trains(numeric):
                 self._set(numeric, "time")
@@ -205,7 +156,7 @@ class Guess:
 
     def _take_as_units(self, at: int) -> None:
         self._set([at], "unit")
-        if any(self._table.titles):
+        if self._table.has_titles:
             self.doubt = f"The column {self._names([at])} was taken to say which unit each spike is from."
         else:
             what = "names" if self._table.holds_words(at) else "whole numbers"
@@ -354,35 +305,3 @@ class Guess:
             is_period = {"epoch", "block"} & set(clues.words(table.titles[at]))
             if is_period and times and bool((np.diff(spacing.finite(table.numbers[:, times[0]])) > 0).all()):
                 self._set([at], "marker")
-
-    def _doubt_signals(self) -> None:
-        """In a narrow table, a column that counts or that holds a few ids may be no signal."""
-        table, signals = self._table, self._guessed("signal")
-        if self.doubt or not 1 < len(having(self._roles, "signal")) <= LEAST_BINS or len(table) < 20:
-            return
-        unnamed = [at for at in signals if not clues.names_signal(table.titles[at])]
-        is_whole = {at: spacing.is_whole(table.numbers[:, at]) for at in signals}
-        odd = [
-            at
-            for at in unnamed
-            if np.mean(np.diff(table.numbers[:, at]) > 0) > 0.9
-            or (
-                is_whole[at]
-                and not all(is_whole.values())
-                and spacing.n_levels(table.numbers[:, at]) < len(table) / 5
-            )
-        ]
-        if odd:
-            self.doubt = f"{self._names(odd)} may hold times or ids, and no signal."
-            self.notes += (f"{self.doubt} Give columns to change that.",)
-
-    def _doubt_interleaving(self) -> None:
-        signals = having(self._roles, "signal")
-        if "unit" in self._roles or "time" not in self._roles or not signals:
-            return
-        if period := spacing.interleaving(self._table.numbers[:, signals[0]]):
-            self.doubt = (
-                f"{self._names(signals[:1])} takes turns among {period} levels, as interleaved LEDs do, "
-                "and no column says which is which."
-            )
-            self.notes += (self.doubt,)

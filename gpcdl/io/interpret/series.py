@@ -13,7 +13,8 @@ from ..table import Role, Table, label_of
 from . import groups, spike_lists
 from .arranging import Arrangement, arranged
 from .groups import having
-from .roles import MOST_LEVELS, is_clock
+from .roles import is_clock
+from .titles import MOST_LEVELS
 
 _MOST_OFFERED = 200
 _AS_TRIALS = "The columns were taken as trials. Give select for one of them, or layout='bins,channels'."

@@ -145,7 +145,7 @@ def _trains(table: Table, times: Floats, units: Groups, trials: Groups) -> list[
 
 def _as_trials(table: Table, time: int, units: Groups, trials: Groups) -> list[Times]:
     """With no header, the numbers that were taken as units may be trials."""
-    if any(table.titles) or trials.columns or len(units.columns) != 1 or table.holds_words(units.columns[0]):
+    if table.has_titles or trials.columns or len(units.columns) != 1 or table.holds_words(units.columns[0]):
         return []
     nobody = groups.units_of(table, [])
     trials = groups.trials_of(table, units.columns, keep_skipped=True)
