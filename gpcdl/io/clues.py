@@ -25,6 +25,8 @@ _DURATION = _set("rise decay reaction duration dead range width exposure constan
 _NUMBER = _set("id ids n no nr num number index idx name names")
 _UNIT = _set("unit units neuron neurons cluster clusters cell cells clu unitid roi sender senders gid nid")
 _CHANNEL = _set("channel chan ch electrode elec el tetrode")
+_INPUT = _set("input analog ain ai adc")
+_OWNER = _set("i label labels assigns code codes id ids")
 _SCOPE = _set("well plate probe shank session animal mouse rat subject site led ledstate wavelength")
 _BESIDE_ID = _set("spike spikes sorted recording info state label raw")
 _TRIAL = _set("trial trials sweep sweeps repeat repetition rep trialid epoch episode block")
@@ -58,7 +60,7 @@ _MEASURE = (
     r"[fpnuµμmckMG]?(?:V|A|S|Ω|Ohm|N|Pa|m|g|s|Hz|W|M|l|L|T|F)|mmHg|cmH2O|%|°C?|deg(?:rees)?|rad|px|pixels?|"
     r"[aA]\.?[uU]\.?|[dΔ]F/F0?|z|dB|bpm|counts?|spikes|volts?|min|[mu]?sec"
 )
-_BRACKETED_UNIT = re.compile(rf"[(\[]\s*((?:{_MEASURE})(?:[/·](?:{_MEASURE}))?[²³]?)\s*[)\]]\s*$")
+_BRACKETED_UNIT = re.compile(rf"[(\[（]\s*((?:{_MEASURE})(?:[/·](?:{_MEASURE}))?[²³]?)\s*[)\]）]\s*$")
 _TRAILING_UNIT = re.compile(r"[ _,/.]([pnuµμm][VAN]|V|mmHg)$")
 _ANY_NUMBER = re.compile(r"-?\d+([.,]\d+)?(e-?\d+)?")
 
@@ -108,7 +110,17 @@ def names_unit(name: str) -> bool:
 
 
 def names_channel(name: str) -> bool:
-    return names_unit(name) or _has(name, _CHANNEL)
+    return names_unit(name) or _has(name, _CHANNEL | _INPUT)
+
+
+def names_channels(name: str) -> bool:
+    """Whether a vector of this name lists the channels of the matrix beside it."""
+    return _is_only(name, _set("channels chans electrodes") | _CHANNEL)
+
+
+def names_owner(name: str) -> bool:
+    """Whether a vector of this name, beside one of times, says whose each spike is."""
+    return _is_only(name, _UNIT | _CHANNEL | _OWNER, _NUMBER | _BESIDE_ID | {"seg"})
 
 
 def names_identity(name: str) -> bool:
@@ -118,7 +130,7 @@ def names_identity(name: str) -> bool:
 
 
 def names_trial(name: str) -> bool:
-    return _is_only(name, _TRIAL)
+    return _is_only(_BRACKETED_UNIT.sub("", name), _TRIAL)
 
 
 def names_counter(name: str) -> bool:

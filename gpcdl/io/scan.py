@@ -32,6 +32,7 @@ _NOT_READ = {
     b"PAR1": "Parquet. Read it with pandas, and give GPCDL the DataFrame.",
     b"ARROW1": "Feather. Read it with pandas, and give GPCDL the DataFrame.",
     b"TDSm": "LabVIEW's TDMS. Read it with npTDMS, and save it as .npy or CSV.",
+    b"RIFF": "a WAV or AVI file. Read sound with scipy.io.wavfile, and save it as .npy.",
     b"II*\0": "a TIFF image. Extract its cells' traces first, as suite2p does.",
     b"MM\0*": "a TIFF image. Extract its cells' traces first, as suite2p does.",
 }

@@ -200,3 +200,67 @@ def test_spike_times_get_a_proposal_that_opens_them(tmp_path, times, options, ex
     assert (
         bool(entry.question) == ("time_unit" in expected) and gpcdl.read(path, **entry.options).values.any()
     )
+
+
+def padded(values, filler=""):
+    return [*values, *[filler] * (COUNT - len(values))]
+
+
+@pytest.mark.parametrize("onsets", [np.arange(1, 29, 2), np.arange(1.5, 29, 2)])
+def test_regular_stimuli_beside_trains_are_not_their_clock(table, onsets):
+    path = table("Neuron4a,Neuron5b,Event4", SPIKES, padded(SPIKES[::2]), padded(onsets))
+    recording = gpcdl.read(path, "all", align="Event4", window=(0, 2), bin_width=2)
+    assert_array_equal(recording.values[:, 1, 0], np.histogram(SPIKES[::2], [*onsets, onsets[-1] + 2])[0])
+
+
+def test_zeros_after_trains_are_padding_unless_they_are_called_signals(table, tmp_path):
+    trains = np.array([SPIKES, padded(SPIKES[::2], 0), padded(SPIKES[::4], 0)])
+    np.save(tmp_path / "rows.npy", trains)
+    for path in (tmp_path / "rows.npy", table("trial 1,trial 2,trial 3", *trains)):
+        recording = gpcdl.read(path, bin_width=0.1)
+        assert recording.values.sum(axis=1).tolist() == [200, 100, 50] and "padding" in str(recording.notes)
+    assert_array_equal(gpcdl.read(path, columns=dict.fromkeys(range(3), "signal")).values, trains)
+
+
+@pytest.mark.parametrize("title", ["X[s]", "bin_left"])
+def test_an_axis_is_time_and_a_unit_does_not_hide_a_title(table, title):
+    path = table(f"{title},Sweep 1 (pA),Sweep 2 (pA)\ns,-,-", TIMES, A, B)
+    recording = gpcdl.read(path)
+    assert (recording.bin_width, recording.unit, recording.n_trials) == (0.05, "pA", 2)
+    assert not gpcdl.describe(path)[0].table.doubt
+    assert gpcdl.read(table("dt = 0.1 ms\nVm", A)).bin_width == pytest.approx(1e-4)
+
+
+def test_samples_timed_on_arrival_are_not_spread_over_an_empty_grid(table):
+    path = table("Timestamp,EEG", ROWS // 10 * 0.04 + ROWS % 10 * 1e-5, A)
+    with pytest.raises(gpcdl.InputError, match="short bursts"):
+        gpcdl.read(path)
+    assert_array_equal(gpcdl.read(path, columns={0: "ignored"}, time_unit=250).values, [A])
+    assert_allclose(gpcdl.read(path, bin_width=0.04).values[0], A.reshape(-1, 10).mean(axis=1))
+
+
+def test_what_each_spike_has_its_own_of_is_not_proposed_as_trials(table):
+    header = "spike_time,stimulus_id,unit_id,time_since_onset"
+    entry = gpcdl.describe(table(header, SPIKES, SPIKES // 2 + 7, ROWS % 2, SPIKES % 2))[0]
+    assert "align" not in entry.options
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "select", "unit"),
+    [
+        (
+            "Name,,Interval Start (S),Interval End (S),A1,A1_11",
+            (["a,b"] * COUNT, TIMES, TIMES + 1),
+            "A1_11",
+            "",
+        ),
+        ("TimeStamp [µs],12 (ID=0) [pV],13 (ID=1) [pV]", (50_000 * ROWS,), "13 (ID=1) [pV]", "pV"),
+        ("Time,AIN01xAOUT01-LockIn,AIN01xAOUT02-LockIn", (TIMES,), "AIN01xAOUT02-LockIn", ""),
+        ('Sweep_1_1_1\n"Index","Time[s]","I-mon[A]","V-mon[V]"', (ROWS, TIMES), "V-mon[V]", "V"),
+    ],
+)
+def test_axion_counts_data_manager_doric_and_patchmaster(table, header, columns, select, unit):
+    n_sweeps = 2 if header.startswith("Sweep") else 1
+    recording = gpcdl.read(table(header, *columns, A, B, times=n_sweeps), select)
+    assert (recording.bin_width, recording.unit) == (0.05, unit)
+    assert_array_equal(recording.values, [B] * n_sweeps)

@@ -221,3 +221,41 @@ def test_a_whole_file_in_another_format_is_not_called_damaged(tmp_path, name, co
     with pytest.raises(gpcdl.InputError, match=message) as refusal:
         gpcdl.read(tmp_path / name)
     assert "damaged" not in str(refusal.value)
+
+
+TRAINS = [np.sort(np.random.default_rng(count).uniform(0, 9, count)) for count in (60, 40, 20)]
+MERGED, OWNERS = np.concatenate(TRAINS), np.repeat([0, 1, 2], [60, 40, 20])
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"st": np.sort(MERGED), "clu": OWNERS[np.argsort(MERGED)]},
+        {"t": MERGED, "i": OWNERS},
+        {"spikes": MERGED, "sCount": [60, 40, 20]},
+        {"spike_times": MERGED, "spike_times_index": [60, 100, 120]},
+        {"spikes": np.rec.fromarrays([OWNERS, MERGED], names="channel,time")},
+        {"spikes": {"times": cells(*TRAINS), "UID": [4, 5, 6], "amplitudes": cells(*TRAINS)}},
+    ],
+)
+def test_the_spikes_of_several_units_are_never_one_train_or_its_trials(tmp_path, arrays):
+    if isinstance(arrays.get("spikes"), dict):
+        savemat(path := tmp_path / "a.mat", arrays)
+    else:
+        with h5py.File(path := tmp_path / "a.h5", "w") as file:
+            file.update(arrays)
+    recording = gpcdl.read(path, "all", bin_width=1, crop=(0, 9))
+    assert_array_equal(recording.values, [[np.histogram(train, range(10))[0] for train in TRAINS]])
+    assert ("spikes/amplitudes" in str(recording.notes)) == (path.suffix == ".mat")
+
+
+def test_matlab_structs_keep_their_start_their_units_and_their_channels(tmp_path):
+    columns = TRACE.reshape(100, 3)
+    savemat(path := tmp_path / "a.mat", {"x465A": {"data": TRACE, "fs": 100, "startTime": 0.5, "dform": 0}})
+    assert gpcdl.read(path).start == 0.5
+    words = {"isi_units": "ms", "labels": ["ECG ", "Resp", "EDA "], "units": ["mV", "V ", "uS"]}
+    savemat(path, {"data": columns, "isi": 2} | words)
+    breath = gpcdl.read(path, "Resp")
+    assert (breath.unit, breath.bin_width) == ("V", 0.002) and (breath.values == columns[:, 1]).all()
+    savemat(path, {"lfp": {"data": columns, "timestamps": np.arange(100) / 50, "channels": [3, 4, 5]}})
+    assert_array_equal(gpcdl.read(path).values, [columns.T])

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.limits import check_entries, check_nesting, check_values
 from .. import clues, handles
-from ..interpret.stored import Named, Strings, Variable
+from ..interpret.stored import Named, Strings, Variable, fields_of
 from ..interpret.variables import items_of
 from ..items import Index, Refused, Stored
 from ..table import Found
@@ -181,6 +181,9 @@ def items(path: Path) -> list[Found]:
                 found += [variable(path, node, prefix + name), *_rates(f"{prefix}{name}/", node)]
             elif is_text(node) and node.size <= _MOST_STRINGS:
                 found.append(Strings(prefix + name, strings(node)))
+            elif getattr(node, "shape", None) and node.dtype.names:
+                check_values(float(node.size) * node.dtype.itemsize / 8, node.name)
+                found += fields_of(f"{prefix}{name}/", _read(node, ()))
     return [*items_of(found), *refused]
 
 

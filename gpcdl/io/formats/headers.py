@@ -14,6 +14,11 @@ _RATE = re.compile(
     r"(\d+(?:\.\d+)?)(?![\d.]|,\d)\W{0,2}(k?hz|fps)?",
     re.IGNORECASE,
 )
+_STEP = re.compile(
+    r"\b(?:sampl\w*[ _]?(?:interval|period)|dt)[\s:=,;\"]+(\d+(?:\.\d+)?(?:e-?\d+)?)"
+    r"[\s,;\"]*([mµu]?s)(?:ec)?\b",
+    re.IGNORECASE,
+)
 
 
 def split_header(rows: Sequence[Row], read: Reader) -> tuple[list[str], int]:
@@ -105,7 +110,7 @@ def _titles(rows: Sequence[Row], are_adjacent: bool) -> list[str]:
     upper = [title_of(cell) for cell in rows[0]] + [""] * len(lower)
     if _are_units(lower):
         return [
-            f"{name} ({unit.strip('()[]')})" if unit else name
+            f"{name} ({unit.strip('()[]')})" if unit.strip("()[]-") and not clues.value_unit(name) else name
             for name, unit in zip(upper, lower, strict=False)
         ]
     named = [title for title in lower if title]
@@ -132,4 +137,6 @@ def rate_in(lines: Sequence[str]) -> float | None:
         for line in lines
         for found in _RATE.finditer(line[:300])
     }
+    steps = (found for line in lines for found in _STEP.finditer(line[:300]) if float(found[1]))
+    rates = rates or {1 / (float(found[1]) * (clues.seconds_in(found[2]) or 1)) for found in steps}
     return rates.pop() or None if len(rates) == 1 else None

@@ -35,9 +35,29 @@ class Export:
 EXPORTS = (
     Export(
         program="Axion",
-        signature=r"(.*\t)?Time \(s\)\tElectrode\tAmplitude",
+        signature=r"(.*\t)?Time \(s\)\t(Electrode|Well)\t(Amplitude|Size)",
         footer=r"Well Information",
-        roles={r"Time \(s\)$": "time", "Electrode$": "unit", "": "ignored"},
+        roles={r"Time \(s\)$": "time", "(Electrode|Well)$": "unit", "": "ignored"},
+    ),
+    Export(
+        program="Axion spike counts",
+        signature=r"(.*\t)?Interval Start \(s\)\tInterval End",
+        footer=r"Well Information",
+        roles={"Interval Start": "time", r"[A-H]\d+(_\d+)?$": "signal", "": "ignored"},
+        is_each_a_series=True,
+    ),
+    Export(
+        program="Multi Channel DataManager",
+        signature=r"TimeStamp \[.s\]\t.*\(ID=\d+\)",
+        roles={"TimeStamp": "time", ".": "signal"},
+        is_each_a_series=True,
+    ),
+    Export(
+        program="PatchMaster",
+        signature=r"Sweep_\d+_\d+_\d+",
+        titles=r"Index\tTime\[",
+        header=r"Series_|Sweep_|Index\t",
+        roles={"Index": "ignored", r"Time\[": "time", ".": "signal"},
     ),
     Export(
         program="Multi Channel Systems",
@@ -104,8 +124,8 @@ EXPORTS = (
     ),
     Export(
         program="Doric",
-        signature=r"Time\(s\)\t(.*\t)?(AIn-\d|DI/O-\d)",
-        roles={"Time": "time", "DI/O": "marker", "AOut|.* - Raw$": "ignored", ".": "signal"},
+        signature=r"Time(\(s\))?\t(.*\t)?(AIn-\d|DI/O-\d|AIN\d+xAOUT\d)",
+        roles={"Time": "time", "DI/?O": "marker", "AOut|.* - Raw$": "ignored", ".": "signal"},
         is_each_a_series=True,
     ),
     Export(

@@ -11,7 +11,7 @@ from numpy.lib import format as npy
 
 from ...core.errors import InputError
 from ...core.limits import check_values
-from ..interpret.stored import Named, Strings, Variable
+from ..interpret.stored import Named, Variable, fields_of, strings_of
 from ..interpret.variables import items_of
 from ..items import Index, Refused, Stored
 from ..table import Found
@@ -40,7 +40,7 @@ def npy_items(path: Path) -> list[Found]:
     shape, dtype = _header(path)
     if dtype.names:
         check_values(math.prod(shape) * len(dtype.names), path.name)
-        return items_of(_fields("", np.load(path)))
+        return items_of(fields_of("", np.load(path)))
     return items_of([variable_in(path)])
 
 
@@ -73,11 +73,11 @@ def npz_items(path: Path) -> list[Found]:
             if dtype.hasobject:
                 refused.append(Refused(name=name, problem=str(refuse_pickle(f"{name} in {path.name}"))))
             elif dtype.names:
-                variables += _fields(f"{name}/", _member(path, member.filename))
+                variables += fields_of(f"{name}/", _member(path, member.filename))
             elif dtype.kind in "biuf":
                 variables.append(_lazy(path, name, shape))
             elif dtype.kind in "US" and math.prod(shape) <= _MOST_STRINGS:
-                variables.append(_strings(name, _member(path, member.filename)))
+                variables.append(strings_of(name, _member(path, member.filename)))
     return [*items_of(variables), *refused]
 
 
@@ -93,21 +93,3 @@ def _lazy(path: Path, name: str, shape: tuple[int, ...]) -> Variable:
 def _member(path: Path, name: str) -> Stored:
     with zipfile.ZipFile(path) as archive, archive.open(name) as file:
         return np.asarray(npy.read_array(file, allow_pickle=False))
-
-
-def _strings(name: str, array: Stored) -> Strings:
-    cells = array.ravel().tolist()
-    return Strings(
-        name, [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells]
-    )
-
-
-def _fields(prefix: str, records: Stored) -> list[Named]:
-    columns = {
-        prefix + name: np.asarray(records.view(np.recarray)[name]) for name in records.dtype.names or ()
-    }
-    return [
-        Variable.of(name, column) if column.dtype.kind in "biuf" else _strings(name, column)
-        for name, column in columns.items()
-        if column.dtype.kind in "biufUS"
-    ]

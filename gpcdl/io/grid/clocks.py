@@ -18,6 +18,7 @@ from .cutting import ROUNDING, TimeUnit
 # The times of a longer series are searched in the file, so that a crop reads only its part.
 _MOST_LOADED = 5_000_000
 _PEEK = 20_000
+_MOST_IN_A_PACKET = 40
 _UNITS = "Give time_unit: 's', 'ms', 'us', or the sampling rate in Hz."
 
 
@@ -138,6 +139,14 @@ def _listed(
     raw = np.asarray(read(slice(0, _PEEK if is_long else count)), dtype=float)
     _check_order(item.name, raw)
     step = spacing.even_step(raw)
+    if step and not item.counts_frames and _are_packets(raw, step):
+        if bin_width is None:
+            raise InputError(
+                f"The times of {item.name} come in short bursts, as when samples are timed on arrival. Give "
+                "bin_width to average them, or for a table give columns with 'ignored' for the times, and "
+                "the sampling rate as time_unit."
+            )
+        step = None
     step = 1.0 if item.counts_frames and step is None else step
     if step is None and bin_width is None:
         raise InputError(
@@ -163,9 +172,17 @@ def _listed(
         )
         start = math.floor(start / bin_width + ROUNDING) * bin_width
         return listed(count, bin_width, start, is_even=False)
+    width = float(f"{step * seconds:.14g}")
     if not is_long and np.abs(raw - first - step * np.arange(count)).max() < 0.25 * step:
-        return Clock(count, step * seconds, start, known is not None, seconds)
-    return listed(count, step * seconds, start, known is not None)
+        return Clock(count, width, start, known is not None, seconds)
+    return listed(count, width, start, known is not None)
+
+
+def _are_packets(times: Floats, step: float) -> bool:
+    """Whether a grid of this `step` would be nearly empty, with only a few samples between its gaps."""
+    n_gaps = int((np.diff(times) > 2 * step).sum())
+    is_sparse = len(times) * step < 0.1 * float(np.ptp(times))
+    return n_gaps >= 5 and len(times) < _MOST_IN_A_PACKET * n_gaps and is_sparse
 
 
 def _seconds(

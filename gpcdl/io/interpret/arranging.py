@@ -88,9 +88,8 @@ def _together(
     times = None if clock is None else table.numbers[:, clock]
     if clock is not None:
         timing.seconds = table.seconds(clock)
-        timing.counts_frames = not clues.names_time(table.titles[clock]) and clues.names_counter(
-            table.titles[clock]
-        )
+        is_counter = clues.names_counter(table.titles[clock]) and not clues.names_time(table.titles[clock])
+        timing.counts_frames = is_counter and spacing.is_whole(table.numbers[:, clock])
     if table.rate and (times is None or timing.counts_frames):
         timing.step = timing.seconds = 1 / table.rate
     if times is not None and not trial_ids:

@@ -14,6 +14,7 @@ from . import groups
 from .groups import having
 
 _LEAST_CLOCK = 5
+ZERO_PADDING = "The zeros that end each train of times were taken as padding."
 
 
 def ragged(rows: Floats) -> list[Floats]:
@@ -27,6 +28,20 @@ def ragged(rows: Floats) -> list[Floats]:
     if filled.all() and steps.size < 6:
         return []
     return [spacing.finite(row) for row in rows]
+
+
+def without_zero_padding(body: Floats) -> Floats | None:
+    """With NaN for the zeros that MATLAB puts after the shorter trains, if that leaves trains of times."""
+    for axis in (1, 0) if min(body.shape) > 1 else ():
+        firsts, lasts = (body[0], body[:, -1]) if axis else (body[:, 0], body[-1])
+        if lasts.all() or not spacing.rises(np.trim_zeros(firsts, "b")):
+            continue
+        is_padding = np.flip(np.logical_and.accumulate(np.flip(body == 0, axis), axis), axis)
+        padded = np.where(is_padding, np.nan, body)
+        trains = ragged(padded if axis else padded.T) if is_padding.any() else []
+        if sum(len(train) >= _LEAST_CLOCK for train in trains) > 1:
+            return padded
+    return None
 
 
 def trains_run_along(body: Floats) -> str | None:

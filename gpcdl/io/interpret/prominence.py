@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from .. import clues
 from ..items import Item, Samples
-from .variables import PEEK
+from .stored import PEEK
 
 
 def ranked(items: Sequence[Item]) -> list[Item]:
@@ -22,7 +22,8 @@ def ranked(items: Sequence[Item]) -> list[Item]:
 
 def _is_aside(item: Item) -> bool:
     is_mistimed = isinstance(item, Samples) and clues.words(clues.leaf(item.name)) in (("t",), ("time",))
-    return is_mistimed or clues.names_aside(item.name)
+    lists_channels = item.kind == "spikes" and clues.words(clues.leaf(item.name)) == ("channels",)
+    return is_mistimed or (lists_channels and not item.group) or clues.names_aside(item.name)
 
 
 def _is_named_train(item: Item) -> bool:

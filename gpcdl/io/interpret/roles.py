@@ -214,6 +214,9 @@ class Guess:
         clocks = [at for at in times if not clues.names_spikes(table.titles[at])]
         if "signal" in self._roles:
             return
+        if all(map(self._is_another_train, rest)):
+            # Stimuli can be as regular as a clock, but trains beside them are not their samples.
+            clocks = [at for at in clocks if not clues.names_events(table.titles[at])]
         for at in clocks:
             is_sampled = is_clock(table.numbers[:, at], self._series()) or self._find_series(at)
             if is_sampled and not self._lists_features(at, rest):

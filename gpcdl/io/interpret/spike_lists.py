@@ -71,10 +71,11 @@ def list_items(table: Table, roles: Sequence[Role]) -> list[Item]:
     if not units.columns:
         items[0].name = table.prefix + table.names[time] if ids or len(roles) > 1 else table.name
         items[0].key = table.titles[time]
+    of_spikes = [at for at in labels if _describes_spikes(table, time, at)]
     unused = [
         table.names[at]
         for at in labels
-        if table.names[at] not in (of_trials | of_units) and roles[at] == "label"
+        if table.names[at] not in (of_trials | of_units) and (roles[at] == "label" or at in of_spikes)
     ]
     for number, item in enumerate(items):
         item.seconds, item.unit_hint = table.seconds(time), table.rate
@@ -87,13 +88,24 @@ def list_items(table: Table, roles: Sequence[Role]) -> list[Item]:
         item.notes = trials.notes + (f"Left out: {listed(unused)}.",) * bool(unused)
     onsets = [at for at in labels if trials.columns and _names_onsets(table, at)]
     events = [_trial_events(table, at, trials) for at in (*other_times, *onsets)]
-    marked = [
-        item for at in having(roles, "marker") for item in _marked(table, time, at) if not trials.columns
-    ]
+    for one in events:
+        # With a value of its own in most rows, it describes the spikes, and marks no trials.
+        one.is_listed = trials.count == len(table) or one.size <= 0.5 * len(table)
+    if own := [one.name for one in events if not one.is_listed]:
+        for item in items:
+            item.notes += (f"Left out: {listed(own)}.",)
+    markers = [at for at in having(roles, "marker") if at not in of_spikes and not trials.columns]
+    marked = [item for at in markers for item in _marked(table, time, at)]
     is_log = not ids and not clues.names_spikes(table.titles[time]) and len(marked) > 1
     if is_log and marked[0].size == len(table):
         return [*marked[1:], marked[0], *events]
     return [*items, *_as_trials(table, time, units, trials), *events, *marked]
+
+
+def _describes_spikes(table: Table, time: int, at: int) -> bool:
+    """A code beside every spike says what was going on then, and not that something began."""
+    is_filled = ~table.is_missing(at) & (table.numbers[:, at] != 0)
+    return clues.names_spikes(table.titles[time]) and bool(is_filled.mean() > 0.5)
 
 
 def _names_onsets(table: Table, at: int) -> bool:

@@ -11,6 +11,9 @@ from ...core.arrays import Floats
 from ...core.limits import check_values
 from ..items import Index, Load, Stored
 
+# Larger arrays are judged by their first values, so that listing a file does not load it.
+PEEK = 200_000
+
 
 @dataclass(frozen=True, eq=False)
 class Variable:
@@ -85,3 +88,21 @@ def folder_of(name: str) -> str:
 
 def own_name(name: str) -> str:
     return name.rpartition("/")[2]
+
+
+def strings_of(name: str, array: Stored) -> Strings:
+    cells = array.ravel().tolist()
+    return Strings(
+        name, [cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells]
+    )
+
+
+def fields_of(prefix: str, records: Stored) -> list[Named]:
+    columns = {
+        prefix + name: np.asarray(records.view(np.recarray)[name]) for name in records.dtype.names or ()
+    }
+    return [
+        Variable.of(name, column) if column.dtype.kind in "biuf" else strings_of(name, column)
+        for name, column in columns.items()
+        if column.dtype.kind in "biufUS"
+    ]

@@ -1,7 +1,8 @@
 """The MATLAB structs of known programs. Each is declared by the fields that it must have."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -10,8 +11,8 @@ from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.limits import check_entries, check_values
 from ...core.trial_table import Columns
-from .. import spacing
-from ..items import Index, Item, Samples, Times, times_item
+from .. import clues, spacing
+from ..items import Index, Item, Samples, Times, listed, times_item
 from .stored import Node, Strings, Variable
 
 Fields: TypeAlias = Mapping[str, Node]
@@ -20,9 +21,37 @@ Fields: TypeAlias = Mapping[str, Node]
 def known_items(name: str, fields: Fields) -> list[Item] | None:
     prefix = f"{name}/" if name else ""
     for needed, read in _KNOWN:
-        if all(fields.get(field) is not None for field in needed) and (items := read(prefix, fields)):
+        if any(fields.get(field) is None for field in needed):
+            continue
+        watched = _Watched(fields)
+        if items := read(prefix, watched):
+            unread = [field for field, node in fields.items() if field in watched.unread and _is_data(node)]
+            for item in items if unread else ():
+                item.notes += (f"Left out: {listed([prefix + field for field in unread])}.",)
             return items
     return None
+
+
+class _Watched(Mapping[str, Node]):
+    """A struct's fields, and which of them nobody has asked for."""
+
+    def __init__(self, fields: Fields) -> None:
+        self._fields, self.unread = fields, set(fields)
+
+    def __getitem__(self, name: str) -> Node:
+        self.unread.discard(name)
+        return self._fields[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+
+def _is_data(node: Node) -> bool:
+    """Single numbers and words are settings."""
+    return node.size > 1 if isinstance(node, Variable) else isinstance(node, list | dict) and bool(node)
 
 
 def _variable(node: Node) -> Variable | None:
@@ -195,6 +224,52 @@ def _eeglab(prefix: str, fields: Fields) -> list[Item]:
     return [item]
 
 
+def _cell_explorer(prefix: str, fields: Fields) -> list[Item]:
+    """`times` has a cell for each unit, in seconds, and `UID` numbers them. buzcode's are the same."""
+    trains, ids = _cells(fields["times"]), _variable(fields["UID"])
+    if ids is None or ids.size != len(trains):
+        return []
+    items: list[Item] = []
+    for number, train in zip(ids.values().tolist(), trains, strict=True):
+        item = times_item(f"{prefix}times/{number:g}", [train.values()])
+        item.key, item.group, item.seconds = f"{number:g}", f"{prefix}times", 1.0
+        items.append(item)
+    return items
+
+
+def _tdt_stream(prefix: str, fields: Fields) -> list[Item]:
+    data, rate = _variable(fields["data"]), _number(fields["fs"])
+    if data is None or not rate > 0 or len(data.axes) not in (1, 2):
+        return []
+    item = Samples(name=f"{prefix}data", load=data.squeezed, shape=data.axes, seconds=1.0)
+    item.layout = "channels,bins" if len(data.axes) == 2 else None
+    item.step, item.start = 1 / rate, _number(fields["startTime"])
+    return [item]
+
+
+def _acqknowledge(prefix: str, fields: Fields) -> list[Item]:
+    """`data` has a column for each of `labels`, and `isi` is the time between its rows."""
+    data, titles, units = _variable(fields["data"]), _strings(fields["labels"]), _strings(fields["units"])
+    step = _number(fields["isi"]) * (clues.seconds_in("".join(_strings(fields["isi_units"]))) or 0)
+    if data is None or not step > 0 or not data.shape[1:] == (len(titles),) == (len(units),):
+        return []
+
+    def load(column: int, index: Index) -> Floats:
+        return np.asarray(data.load((index[0], slice(column, column + 1))), dtype=float)[:, 0]
+
+    return [
+        Samples(
+            name=prefix + title.strip(),
+            load=partial(load, column),
+            shape=data.shape[:1],
+            step=step,
+            seconds=1.0,
+            unit=unit.strip(),
+        )
+        for column, (title, unit) in enumerate(zip(titles, units, strict=True))
+    ]
+
+
 _KNOWN: tuple[tuple[tuple[str, ...], Callable[[str, Fields], list[Item]]], ...] = (
     (("time", "trial", "trialtime", "label"), _fieldtrip_spikes),
     (("time", "trial"), _fieldtrip_raw),
@@ -203,4 +278,7 @@ _KNOWN: tuple[tuple[tuple[str, ...], Callable[[str, Fields], list[Item]]], ...] 
     (("times", "resolution"), _spike2_marks),
     (("data", "datastart", "dataend", "samplerate"), _labchart),
     (("data", "srate", "nbchan", "xmin"), _eeglab),
+    (("times", "UID"), _cell_explorer),
+    (("data", "fs", "startTime", "dform"), _tdt_stream),
+    (("data", "isi", "isi_units", "labels", "units"), _acqknowledge),
 )

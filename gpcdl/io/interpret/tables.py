@@ -26,6 +26,11 @@ class Reading:
 
 def interpret(table: Table, given: Mapping[int, Role]) -> Reading:
     """A table that cannot be read gives one `Refused` item, so that its columns can still be shown."""
+    if (
+        "signal" not in given.values()
+        and (padded := matrices.without_zero_padding(table.numbers)) is not None
+    ):
+        table = replace(table, numbers=padded, notes=(*table.notes, matrices.ZERO_PADDING))
     solid = _with_rate(table if table.blank is None or not table.blank.any() else table.rows(~table.blank))
     guess = Guess(solid, given)
     try:

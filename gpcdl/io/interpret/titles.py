@@ -26,7 +26,7 @@ def role_of(table: Table, at: int, families: Counter[str]) -> Role | None:
         return None if n_alike > 1 else "ignored"
     if (clues.names_rate(title) or clues.names_step(title)) and spacing.n_levels(values) == 1:
         return "ignored"
-    if clues.names_time(title):
+    if clues.names_time(title) or _is_axis(table, at):
         return "time"
     if role := _id(table, at):
         return role
@@ -42,6 +42,13 @@ def _untitled(table: Table, at: int) -> Role | None:
     ):
         return "ignored"
     return "label" if table.holds_words(at) else None
+
+
+def _is_axis(table: Table, at: int) -> bool:
+    """Whether it is a clock under a title such as "X [s]" or "bin_left"."""
+    title, values = table.titles[at], spacing.finite(table.numbers[:, at])
+    is_bins = bool({"bin", "bins"} & set(clues.words(title))) and not spacing.is_whole(values)
+    return (is_bins or clues.seconds_in(table.unit(at)) is not None) and bool(spacing.exact_step(values))
 
 
 def _id(table: Table, at: int) -> Role | None:
@@ -65,13 +72,20 @@ def _of_numbers(title: str, values: Floats, n_alike: int) -> Role | None:
         return "ignored"
     if clues.names_counter(title) and spacing.is_whole(values) and counts(values):
         return "ignored"
-    if clues.names_events(title) and spacing.rises(values) and not spacing.is_whole(values):
+    if clues.names_events(title) and spacing.rises(values) and _lists_times(values):
         return "time"
     if n_alike >= LEAST_BINS or not (clues.names_marker(title) or clues.names_condition(title)):
         return None
     if spacing.n_levels(values) > max(MOST_LEVELS, len(values) // 20):
         return None
     return "marker" if clues.names_marker(title) else "label"
+
+
+def _lists_times(values: Floats) -> bool:
+    """Whole numbers may be codes, unless they fill only the top of their column and do not count."""
+    known = spacing.finite(values)
+    is_short = len(known) < len(values) and bool(np.isfinite(values[: len(known)]).all())
+    return not spacing.is_whole(known) or (is_short and len(known) > 1 and not matrices.is_numbering(known))
 
 
 def counts(values: Floats) -> bool:

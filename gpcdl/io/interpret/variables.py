@@ -11,14 +11,12 @@ from ...core.arrays import Floats
 from ...core.limits import check_entries, check_values
 from ...core.trial_table import Columns
 from .. import clues, spacing
-from ..items import Index, Item, Samples, Stored, Times
+from ..items import Index, Item, Samples, Stored, Times, samples_item
 from ..table import Column, Found, Table, label_of
-from . import groups, matrices, roles
+from . import groups, matrices, populations, roles
 from .rates import Rates, is_timing
-from .stored import Collection, Named, Strings, Variable, folder_of, own_name
+from .stored import PEEK, Collection, Named, Strings, Variable, folder_of, own_name
 
-# Larger arrays are judged by their first values, so that listing a file does not load it.
-PEEK = 200_000
 _LEAST_SAMPLES = 10
 _MOST_COLUMNS = 32
 
@@ -68,6 +66,21 @@ class _Siblings:
                 found.append(replace(_times(one, "events", None), is_listed=False))
             else:
                 found.append(self.array(one, clocks))
+        return self._by_unit(found, [one for one in left if len(one.axes) == 1 and one not in clocks])
+
+    def _by_unit(self, found: list[Found], vectors: Sequence[Variable]) -> list[Found]:
+        """Times that hold several units' spikes give way to the units, and are found only by name."""
+        for times in sorted(vectors, key=lambda one: -one.size)[:_MOST_COLUMNS]:
+            others = [one for one in vectors if one is not times][:_MOST_COLUMNS]
+            if (split := populations.units_in(times, others, self._strings)) is None:
+                continue
+            units, by = split
+            for unit in units:
+                unit.seconds, unit.unit_hint = _seconds(times.name), self.rates.rate_of(times.name)
+            for one in found:
+                if isinstance(one, Item) and one.name in (times.name, by.name):
+                    one.main = one.is_listed = False
+            return [*units, *found]
         return found
 
     @staticmethod
@@ -116,7 +129,8 @@ class _Siblings:
             return self.rates.give_clock(samples)
         samples.stamps, samples.seconds = clock.part, clues.seconds_in(own_name(clock.name))
         if len(axes) == 2:
-            samples.layout = "trials,bins" if axes[1] == clock.size else "bins,trials"
+            rows = "channels" if any(map(clues.names_channels, samples.trials)) else "trials"
+            samples.layout = f"{rows},bins" if axes[1] == clock.size else f"bins,{rows}"
         elif len(axes) == 3 and axes.count(clock.size) == 1:
             samples.layout = "trials,channels,bins" if axes[2] == clock.size else None
         return samples
@@ -167,7 +181,11 @@ def _structured(name: str, body: Floats) -> Found | None:
             table = Table(name=name, numbers=matrix, columns=[Column() for _ in matrix.T])
             if "unit" in roles.Guess(table, {}).roles:
                 return table
-    return matrices.array_item(name, body)
+    if (padded := matrices.without_zero_padding(body)) is None:
+        return matrices.array_item(name, body)
+    if (item := matrices.array_item(name, padded)) is not None:
+        item.notes, item.whole = (*item.notes, matrices.ZERO_PADDING), samples_item(name, body)
+    return item
 
 
 def holds_times(name: str, variable: Variable) -> bool:
