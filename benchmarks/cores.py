@@ -26,15 +26,19 @@ def run(options: Options) -> Iterator[Row]:
             f"a {likelihood} fit of {trials} × {samples // trials:,} samples",
             partial(in_new_process, _fit_seconds, likelihood, samples // trials, trials),
         )
-    samples = 10_000 if options.quick else 200_000
-    for units in (4,) if options.quick else (50, 600):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "units.npy")
-            np.save(path, workloads.simulated(samples=samples, trials=units).astype(np.float32))
-            yield _compare(
-                f"'gpcdl fit --all' on {units} units of {samples:,} samples, launch included",
-                partial(_batch_seconds, path, units),
-            )
+    yield batch(4, 10_000) if options.quick else batch()
+
+
+def batch(units: int = 50, samples: int = 200_000) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "units.npy")
+        np.save(path, workloads.simulated(samples=samples, trials=units).astype(np.float32))
+        # So that neither timed run compiles the solver.
+        gpcdl.fit(np.load(path)[0])
+        return _compare(
+            f"'gpcdl fit --all' on {units} units of {samples:,} samples, launch included",
+            partial(_batch_seconds, path, units),
+        )
 
 
 def _compare(work: str, measure: Callable[[], float]) -> Row:
