@@ -6,7 +6,9 @@ PEERS := $(VENV)-peers
 LOWEST := $(VENV)-lowest
 QUICK := gpcdl tests/model tests/solver/test_against_dense.py tests/solver/test_arrays.py tests/evaluate \
 	tests/dashboard/test_state.py tests/dashboard/test_words.py tests/cli/test_flags.py tests/io \
-	--ignore tests/io/test_real_recordings.py --ignore tests/io/test_damage_and_limits.py
+	--ignore tests/io/test_real_recordings.py --ignore tests/io/test_damage_and_limits.py \
+	--deselect tests/dashboard/test_state.py::test_the_report_command \
+	--deselect tests/dashboard/test_state.py::test_the_first_screen
 LIBRARY := $(shell find gpcdl -name '*.py')
 
 .PHONY: run test test-quick test-lowest lint bench check-install clean
@@ -17,7 +19,7 @@ run: $(VENV)/.installed $(VENV)/.cache-checked
 test: $(VENV)/.installed-dev $(VENV)/.compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-# About a minute: no browser, real recording, subprocess or study of accuracy.
+# About a minute: no browser, real recording, slow subprocess or study of accuracy.
 test-quick: $(VENV)/.installed-dev $(VENV)/.compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(QUICK) $(ARGS)
 
