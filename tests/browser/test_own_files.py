@@ -33,7 +33,7 @@ def test_names_from_a_file_are_shown_as_text(page, tmp_path):
     (path := tmp_path / f"{HOSTILE}.csv").write_text(f"time,{title} 1 (<i>V),{title} 2 (<i>V)\n{rows}")
     upload(page, path)
     page.get_by_text("2 channels × 300 bins").wait_for()
-    assert HOSTILE in page.get_by_role("combobox", name="Data").first.inner_text()
+    until(page, lambda: HOSTILE in page.get_by_role("combobox", name="Data").first.inner_text())
     pick(page, "Unit or variable", f"{title} 2")
     until(page, lambda: np.allclose(drawn(page, "data")[:3], np.cos(range(3))))
     assert HOSTILE in download(scored(page), "Report (HTML)", tmp_path).read_text().replace(
