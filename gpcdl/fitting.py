@@ -16,7 +16,7 @@ from .core.threads import solving
 from .model.mixture import Mixtures
 from .result import Fit
 from .solver.loop import solve
-from .solver.report.snapshot import solution_of
+from .solver.report.snapshot import finished_before, solution_of
 from .solver.structure import begin
 from .storage.saved import load_solution
 
@@ -48,7 +48,8 @@ def fit(
     recording = as_recording(data)
     with Progress(settings.max_iter) if progress else nullcontext() as bar, solving(cancel):
         problem, start, choices = begin(recording, settings)
-        for last in solve(problem, start):
+        known = finished_before(recording, problem, settings)
+        for last in [known] if known else solve(problem, start):
             if bar is not None:
                 bar.advance(len(last.state.codes.events))
         return Fit._of(solution_of(recording, settings, choices, last))
@@ -87,11 +88,12 @@ def fit_mixture(recording: Recording, settings: Settings, cancel: threading.Even
 def _steps(recording: Recording, settings: Settings, cancel: threading.Event | None) -> Iterator[Fit]:
     with solving(cancel):
         problem, start, choices = begin(recording, settings)
-    iterations = solve(problem, start)
+    known = finished_before(recording, problem, settings)
+    iterations = iter([known]) if known else solve(problem, start)
     for _ in range(settings.max_iter):
         # The caller's code runs between iterations, so the solver's hold on BLAS ends with each.
         with solving(cancel):
             result = Fit._of(solution_of(recording, settings, choices, next(iterations)))
         yield result
-        if result.converged:
+        if result.converged or result.iteration == settings.max_iter:
             return

@@ -40,6 +40,7 @@ class FrozenModel(NamedTuple):
     variation: Floats
     roughness: float
     least_peak: float
+    envelope: Floats
 
 
 class Details(Protocol):
@@ -112,6 +113,14 @@ class Solution:
         Use them to give other data the same model. The prior and the sparsity stay as they were given.
         """
         return self.settings.replace(**self._choices)
+
+    @property
+    def envelope(self) -> Floats:
+        """(C, K): w, where the prior's covariance is w(k) Σ(k, k′) w(k′).
+
+        It peaks at 1, or is 1 throughout.
+        """
+        return self._model.envelope
 
     @property
     def left_out(self) -> "pd.DataFrame":

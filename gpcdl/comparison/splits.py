@@ -14,8 +14,7 @@ from ..core.threads import solving
 from ..evaluate.blocks import block_folds
 from ..solver.state.given import onsets_by_trial
 from ..solver.state.left_out import without
-from ..solver.state.problem import make_problem
-from ..solver.structure import mark_as_fold
+from ..solver.structure import mark_as_fold, posed
 
 
 def split(
@@ -35,7 +34,7 @@ def split(
     if not isinstance(folds, numbers.Integral) or not 2 <= folds <= 100:
         raise InputError(f"folds must be a whole number from 2 to 100, not {folds!r}.")
     with solving():
-        problem = make_problem(recording, settings)
+        problem = posed(recording, settings)[0]
     values = without(recording.values, problem.left_out)
     # With fewer trials, a training part would be a single trial, which shares nothing.
     if problem.shared and len(values) >= max(folds, 4) and not onsets_by_trial(settings):

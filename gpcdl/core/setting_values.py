@@ -16,10 +16,11 @@ class PriorValues(TypedDict, total=False):
 
 
 class SettingValues(PriorValues, total=False):
-    n_templates: int
-    template_length: int
+    n_templates: _Auto | int
+    template_length: _Auto | int
     likelihood: str
     n_draws: int | None
+    envelope: str
     sparsity: _Auto | int
     shared_codes: _Auto | bool
     group_by: str | None

@@ -29,19 +29,23 @@ class Settings(param.Parameterized):
     {'template_length': 125, 'lengthscale': 25.0}
     """
 
-    n_templates: Setting[int] = Setting(
+    n_templates: Setting[Auto | int] = Setting(
         1,
+        choices=AUTO,
         convert=kinds.whole(1, MAX_TEMPLATES),
         softbounds=(1, 6),
-        expects=f"a whole number from 1 to {MAX_TEMPLATES}",
-        doc="How many different shapes to look for.",
+        expects=f"'auto' or a whole number from 1 to {MAX_TEMPLATES}",
+        doc="How many different shapes to look for. Auto takes as many as earn their place, up to six.",
     )
-    template_length: Setting[int] = Setting(
+    template_length: Setting[Auto | int] = Setting(
         50,
+        choices=AUTO,
         convert=kinds.whole(2, MAX_TEMPLATE_LENGTH),
         softbounds=(5, 500),
-        expects=f"a whole number of bins from 2 to {MAX_TEMPLATE_LENGTH} (use wider bins for longer shapes)",
-        doc="The length of each template, in bins.",
+        expects=f"'auto' or a whole number of bins from 2 to {MAX_TEMPLATE_LENGTH} (use wider bins for "
+        "longer shapes)",
+        doc="The length of each template, in bins. Auto finds it, and also weighs repeating events against "
+        "one response that is locked to the trial.",
     )
     # `offer_likelihoods` completes this one.
     likelihood: Setting[str] = Setting("auto", choices=AUTO, expects="'auto'", doc="")
@@ -83,6 +87,13 @@ class Settings(param.Parameterized):
         expects="'auto', a positive number, or one for each template",
         doc="The prior variance of each sample of a unit-norm template: smaller smooths more. Auto "
         "maximises the marginal likelihood.",
+    )
+    envelope: Setting[str] = Setting(
+        "auto",
+        choices=("auto", "off"),
+        expects="'auto' or 'off'",
+        doc="Auto lets the prior fade where the template ends, so that a long window costs nothing. It is "
+        "off under hard timing, and with init.",
     )
     sparsity: Setting[Auto | int] = Setting(
         "auto",

@@ -60,7 +60,7 @@ def prior_draws(fit: Solution, count: int, seed: int, prior: PriorValues) -> Flo
         # The symmetric root changes smoothly with the prior, so the same seed gives kindred shapes.
         values, vectors = np.linalg.eigh(kernel.matrix(*pair))
         draws.append((noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
-    return np.stack(draws)
+    return np.stack(draws) * fit.envelope[:, None]
 
 
 def _prior(fit: Solution, changes: PriorValues) -> tuple[Kernel, Floats]:
@@ -69,4 +69,4 @@ def _prior(fit: Solution, changes: PriorValues) -> tuple[Kernel, Floats]:
     settings = fit.settled.replace(**changes)
     fitted = {"lengthscale": np.nan_to_num(fit.lengthscale, nan=1.0), "variance": fit.variance}
     scales = np.stack([scale_for_each(settings, name, value) for name, value in fitted.items()], axis=1)
-    return Kernel(settings.kernel, settings.nu, settings.template_length), scales
+    return Kernel(settings.kernel, settings.nu, fit.templates.shape[-1]), scales

@@ -50,7 +50,7 @@ def catalogue() -> dict[str, PublicRecording]:
             "Economo and Svoboda, DANDI:000006",
             "CC BY 4.0",
             options={"select": 1001, "align": "trials/cue_start_time", "window": (-4, 3), "bin_width": 0.01},
-            settings={"template_length": 150},
+            settings={"template_length": "auto"},
             _files=("nwb/alm_delayed_response.nwb",),
         ),
         PublicRecording(

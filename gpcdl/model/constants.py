@@ -56,6 +56,8 @@ FEW_OUTLIERS = 8
 OUTLIER_POWER = 4.0
 # The baseline is let drift when the drift would be this share of what the events leave. Less hardly shows.
 NOTABLE_DRIFT = 0.25
+# The drift is a trend, as bleaching is, when a cubic in time explains this share of the slow changes.
+TREND_SHARE = 0.8
 # Two templates are one, shifted by part of a bin, when they differ by less than this share of their energy.
 TWIN_DIFFERENCE = 0.02
 
@@ -66,3 +68,33 @@ ALIKE_RANGE = 1.45
 LEAST_REBOUND = 0.15
 # An all-or-none event is at least this share of its usual size. Spikes shrink in a burst, but seldom by more.
 SMALLEST_ALIKE = 0.5
+
+# The envelope has five numbers to choose, and noise alone gains about half a nat for each.
+ENVELOPE_EVIDENCE = 3.0
+# It never closes fully, so that all the data can still show a small lobe that the start's excerpt could not.
+ENVELOPE_FLOOR = 0.005
+# It is flattened where it is above this share of its peak, so that the kernel decides the template's shape.
+ENVELOPE_SHOULDER = 0.3
+# One response pays this many nats over its lengthscale in bins. With one event, noise can pass for detail.
+DETAIL_COST = 6.0
+# A template's extent leaves out this share of its energy at each end.
+FAINT_END = 0.002
+# A window is too short when this share of the template's energy lies beyond it.
+CUT_OFF_SHARE = 0.05
+# Events keep a rhythm when the middle half of their gaps spans less than this share of the usual gap.
+STEADY_RHYTHM = 0.25
+# A response that is locked to the trial has no time to choose, so it needs fewer nats than other events do.
+LOCKED_EVIDENCE = 1.0
+# Fewer events than this do not repeat: they are the parts of one response, or a slow change.
+FEWEST_REPEATS = 2.5
+# A response that fills its trial leaves no bins to show the level, so this first share of the trial sets it.
+RESTING_SHARE = 0.1
+# The most templates that n_templates="auto" tries, since each takes a search of its own.
+MOST_AUTO_TEMPLATES = 6
+# In cleaner data any template can be made to fit with enough events, so the search assumes this share of
+# noise.
+LEAST_SEARCH_NOISE = 0.05
+# The fit warns when clear events as many as this share of its own are left unexplained,
+NOTABLE_LEFT = 0.2
+# and when its events hold less than this share of the noise's energy.
+LEAST_EXPLAINED = 0.005

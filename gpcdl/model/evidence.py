@@ -18,6 +18,10 @@ _MOST_WINDOWS = 10
 # No sample of a unit-norm template can exceed 1. A larger variance would only undo a long lengthscale.
 _VARIANCES = (1e-7, 1.0)
 _LARGEST_STEP = 1.0
+# A longer template is solved for in fewer dimensions, leaving out prior variance that is this share of the
+# noise.
+_LONGEST_DENSE = 256
+_UNSEEN = 0.05
 
 
 class Quadratic(NamedTuple):
@@ -28,6 +32,12 @@ class Quadratic(NamedTuple):
 
     def of(self, template: int | np.integer) -> "Quadratic":
         return Quadratic(self.hessian[template], self.target[template])
+
+    def under(self, envelope: Floats) -> "Quadratic":
+        """The same likelihood for g, where the template is `envelope` × g, and g has a stationary prior."""
+        if envelope.min() == 1:
+            return self
+        return Quadratic(self.hessian * np.outer(envelope, envelope), self.target * envelope)
 
     def times(self, templates: Floats) -> Floats:
         """Bh."""
@@ -62,6 +72,10 @@ def posterior_mode(hessian: Floats, targets: Floats, covariance: Floats) -> Post
     """
     from scipy.linalg import lapack
 
+    if (root := _thin_root(hessian, covariance)) is not None:
+        spread, occam = _thin_posterior(hessian, root)
+        modes = spread @ (spread.swapaxes(1, 2) @ targets)
+        return Posterior(modes, targets - hessian @ modes, occam)
     duals = np.empty(targets.shape)
     occam = 0.0
     for m, matrix in enumerate(posterior_system(hessian, covariance)):
@@ -72,10 +86,41 @@ def posterior_mode(hessian: Floats, targets: Floats, covariance: Floats) -> Post
     return Posterior(covariance @ duals, duals, occam)
 
 
+def _thin_root(hessian: Floats, covariance: Floats) -> Floats | None:
+    """L, with few columns, such that these data cannot tell LLᵀ from Σ. None if it would save no time."""
+    from scipy.linalg import lapack
+
+    length = len(covariance)
+    if length <= _LONGEST_DENSE:
+        return None
+    information = float(np.abs(hessian[:, :: length // 16]).sum(axis=2).max())
+    tolerance = min(_UNSEEN / (information + 1e-300), 1e-4 * covariance.diagonal().max())
+    factor, order, rank, _ = lapack.dpstrf(covariance, tol=tolerance, lower=True)
+    if not 0 < rank < 0.6 * length:
+        return None
+    root = np.empty((length, rank))
+    root[order - 1] = np.tril(factor[:, :rank])
+    return root
+
+
+def _thin_posterior(hessian: Floats, root: Floats) -> tuple[Floats, float]:
+    """S (M, K, rank), where SSᵀ is the posterior's covariance, and ½ log|I + BΣ|."""
+    factor = np.linalg.cholesky(np.eye(root.shape[1]) + root.T @ (hessian @ root))
+    occam = float(np.log(np.einsum("mkk->mk", factor)).sum())
+    return root @ np.linalg.inv(factor).swapaxes(1, 2), occam
+
+
+def posterior_covariance(hessian: Floats, covariance: Floats) -> Floats:
+    """(B + Σ⁻¹)⁻¹, for each channel."""
+    if (root := _thin_root(hessian, covariance)) is not None:
+        spread = _thin_posterior(hessian, root)[0]
+        return np.asarray(spread @ spread.swapaxes(1, 2), float)
+    return np.linalg.solve(posterior_system(hessian, covariance).swapaxes(1, 2), covariance[None])
+
+
 def effective_dof(hessian: Floats, covariance: Floats) -> float:
-    """The trace of the smoother (B + Σ⁻¹)⁻¹B, which is that of I − (I + BΣ)⁻¹."""
-    inverse = np.linalg.inv(posterior_system(hessian, covariance))
-    return float(len(hessian) * len(covariance) - np.einsum("mkk->", inverse))
+    """The trace of the smoother (B + Σ⁻¹)⁻¹B."""
+    return float(np.vdot(posterior_covariance(hessian, covariance), hessian))
 
 
 def log_evidence(model: Quadratic, covariance: Floats) -> float:
@@ -84,29 +129,50 @@ def log_evidence(model: Quadratic, covariance: Floats) -> float:
     return 0.5 * float(np.vdot(model.target, posterior.modes)) - posterior.occam
 
 
-def evidence_slopes(model: Quadratic, kernel: Kernel, scales: Floats) -> tuple[Floats, Floats]:
-    """The gradient of log Z in the logs of `scales` (lengthscale, variance), and the average information."""
+def scale_derivatives(kernel: Kernel, scales: Floats) -> Floats:
+    """(2, K, K): how Σ changes with the logs of `scales`, the lengthscale and the variance. The last is Σ."""
     lengthscale, variance = scales
-    covariance = kernel.matrix(lengthscale, variance)
     stretched = kernel.shape(lengthscale * math.exp(1e-4)) - kernel.shape(lengthscale * math.exp(-1e-4))
-    derivatives = np.stack([toeplitz(variance * stretched / 2e-4), covariance])
-    right = np.concatenate([model.hessian, model.target[..., None]], axis=-1)
-    solved = np.linalg.solve(posterior_system(model.hessian, covariance), right)
-    precision = solved[..., :-1]
-    dual = solved[..., -1]
+    return np.stack([toeplitz(variance * stretched / 2e-4), kernel.matrix(lengthscale, variance)])
+
+
+def evidence_slopes(model: Quadratic, covariance: Floats, derivatives: Floats) -> tuple[Floats, Floats]:
+    """The gradient of log Z along each of Σ's `derivatives`, and the average information."""
+    if (root := _thin_root(model.hessian, covariance)) is not None:
+        spread = _thin_posterior(model.hessian, root)[0]
+        pushed = model.hessian @ spread
+        precision = model.hessian - pushed @ pushed.swapaxes(1, 2)
+        dual = model.target - (pushed @ (model.target[:, None] @ spread).swapaxes(1, 2))[..., 0]
+    else:
+        right = np.concatenate([model.hessian, model.target[..., None]], axis=-1)
+        solved = np.linalg.solve(posterior_system(model.hessian, covariance), right)
+        precision = solved[..., :-1]
+        dual = solved[..., -1]
     moved = dual @ derivatives
-    traces = derivatives.reshape(2, -1) @ precision.sum(axis=0).ravel()
-    gradient = 0.5 * (moved.reshape(2, -1) @ dual.ravel() - traces)
+    traces = derivatives.reshape(len(derivatives), -1) @ precision.sum(axis=0).ravel()
+    gradient = 0.5 * (moved.reshape(len(derivatives), -1) @ dual.ravel() - traces)
     by_channel = moved.transpose(1, 2, 0)
     return gradient, 0.5 * (by_channel.swapaxes(1, 2) @ precision @ by_channel).sum(axis=0)
 
 
-def improve(model: Quadratic, kernel: Kernel, scales: Floats, free: Floats, steps: int) -> Floats:
-    """Take Newton steps on the `scales` that `free` marks with 1, and return the better ones."""
+def improve(
+    model: Quadratic, kernel: Kernel, scales: Floats, free: Floats, steps: int, detail_cost: float = 0.0
+) -> Floats:
+    """Take Newton steps on the `scales` that `free` marks with 1, and return the better ones.
+
+    `detail_cost` over the lengthscale is taken from the evidence, as a prior against very short ones.
+    """
+
+    def worth(scales: Floats) -> float:
+        return log_evidence(model, kernel.matrix(*scales)) - detail_cost / float(scales[0])
+
     low = np.log([_LEAST_LENGTHSCALE, _VARIANCES[0] / kernel.shape(1.0)[0]])
     high = np.log([_MOST_WINDOWS * kernel.length, _VARIANCES[1] / kernel.shape(1.0)[0]])
     for _ in range(steps):
-        gradient, information = evidence_slopes(model, kernel, scales)
+        derivatives = scale_derivatives(kernel, scales)
+        gradient, information = evidence_slopes(model, derivatives[1], derivatives)
+        gradient[0] += detail_cost / scales[0]
+        information[0, 0] += detail_cost / scales[0]
         place = np.log(scales)
         pinned = ((place <= low + 1e-9) & (gradient < 0)) | ((place >= high - 1e-9) & (gradient > 0))
         movable = free * ~pinned
@@ -114,11 +180,11 @@ def improve(model: Quadratic, kernel: Kernel, scales: Floats, free: Floats, step
         step /= max(1, np.abs(step).max() / _LARGEST_STEP)
         if not (promise := float(step @ gradient)) > 1e-4:
             break
-        current = log_evidence(model, kernel.matrix(*scales)) if promise > 0.5 else None
+        current = worth(scales) if promise > 0.5 else None
         for _ in range(5):
             trial = np.where(free > 0, np.exp(np.clip(place + step, low, high)), scales)
             # A step that promises little cannot do harm, and checking it costs as much as taking it.
-            if current is None or log_evidence(model, kernel.matrix(*trial)) >= current:
+            if current is None or worth(trial) >= current:
                 scales = trial
                 break
             step /= 2

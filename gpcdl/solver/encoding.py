@@ -21,9 +21,10 @@ from .state.left_out import stretches_left_out
 from .state.objective import loss
 from .state.problem import Problem, make_problem
 from .state.state import State
-from .steps.background import refit_background, update_level
+from .steps.background import refit_background
 from .steps.dispersion import update_dispersion, update_excess
 from .steps.events import find_events
+from .steps.level import update_level
 
 _CHANGEABLE = (
     *(
@@ -101,6 +102,8 @@ def _first_state(fit: Solution, problem: Problem) -> State:
     model = fit._model
     colour = Colour(model.filters, model.unpredicted, model.noise_floor / data.scale**2)
     drift = Drift.flat(data, problem.length) if problem.has_drift else None
+    if problem.has_departures:
+        drift = Drift.between_conditions(data)
     empty = State.empty(problem)
     varies = problem.events_may_vary
     state = replace(
@@ -111,6 +114,7 @@ def _first_state(fit: Solution, problem: Problem) -> State:
         variation=model.variation * varies,
         templates=fit.templates.reshape(empty.templates.shape).copy(),
         active=fit.used.copy(),
+        envelope=model.envelope,
         scales=np.stack([np.nan_to_num(fit.lengthscale, nan=1.0), fit.variance], axis=1),
     )
     return update_dispersion(state)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from .start.search import merge
 from .start.start import Start, searched
 from .state.objective import objective
 from .state.problem import Problem
@@ -15,6 +16,7 @@ from .state.state import State
 from .steps.background import background_alone, update_background
 from .steps.events import find_events
 from .steps.prior import tune_prior
+from .steps.shrinkage import shrink_response
 from .steps.templates import update_templates
 from .steps.variation import update_variation
 from .steps.window import RECENTRE_AT, update_windows
@@ -29,6 +31,7 @@ class Iteration(NamedTuple):
     state: State
     objective: tuple[float, ...]
     converged: bool
+    start: Start | None = None
 
 
 def iterate(state: State) -> State:
@@ -36,20 +39,30 @@ def iterate(state: State) -> State:
     state = update_variation(state)  # how events differ from their templates
     state = tune_prior(state)  # Appendix B
     state = update_templates(state)  # Eq. 4
-    return find_events(state)  # sparse coding
+    state = find_events(state)  # sparse coding
+    return shrink_response(state)
 
 
 def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
     """Iterate until the templates are still."""
     state = _first_state(problem, start)
     history: tuple[float, ...] = ()
+    placed = start.templates if problem.is_soft and problem.init is None else None
     may_reseed = problem.init is not None and problem.onsets is None
     for done in range(problem.settings.max_iter):
         if may_reseed and done in _RESEED_AFTER and not (supported := _supported(state)).all():
             may_reseed = False
             state = _first_state(problem, searched(problem, state.templates, supported))
         unslid = state.templates
-        state = update_windows(replace(state, iteration=done + 1))
+        if (
+            problem.init is not None
+            and problem.allows_bursts
+            and problem.onsets is None
+            and done in RECENTRE_AT
+        ):
+            # A poor start can settle as part of the shape, which bursts of events then make whole.
+            state = merge(state)
+        state = update_windows(replace(state, iteration=done + 1), placed)
         has_slid = state.templates is not unslid
         previous = state.templates
         state = iterate(state)
@@ -57,13 +70,15 @@ def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
         converged = (
             not has_slid and done >= RECENTRE_AT[0] and _movement(previous, state) < problem.settings.tol
         )
-        yield Iteration(state, history, converged)
+        yield Iteration(state, history, converged, start)
         if converged:
             return
 
 
 def _first_state(problem: Problem, start: Start) -> State:
     state = background_alone(problem, coloured=start.coloured)
+    if start.envelope is not None and problem.is_soft and problem.settings.envelope == "auto":
+        state = replace(state, envelope=start.envelope)
     active = start.active.copy()
     # A number of events was asked for, so there must be a template to give them to.
     active[0] |= bool(problem.cap) and not active.any()

@@ -22,6 +22,7 @@ def upgrade_from_1(header: Header, arrays: dict[str, np.ndarray]) -> None:
     header["left_out"] = []
     arrays["events_amplitude_se"] = frozen(np.full(len(arrays["events_amplitude"]), np.nan))
     arrays["variation"] = np.zeros((len(arrays["templates"]), len(DIRECTIONS)))
+    arrays["envelope"] = frozen(np.ones((len(arrays["templates"]), arrays["templates"].shape[-1])))
     arrays["roughness"] = arrays["least_peak"] = np.array(0.0)
     arrays["log_rate"] = arrays["sizes"] = arrays["gap_odds"] = np.zeros(0)
     if len(arrays["event_prior"]):

@@ -8,7 +8,7 @@ as a matrix.
 import numpy as np
 
 from ...core.arrays import Floats
-from ...model.evidence import posterior_system
+from ...model.evidence import posterior_covariance
 from ..compiled.gradient_spread import gradient_spread
 from ..compiled.sums import gather
 from ..state.state import State
@@ -29,14 +29,11 @@ def template_sd(state: State) -> Floats:
     precision = colour.passed_level**2 * state.precision
     coupling = colour.pull_back(state.sums.coupling) * (colour.passed_level * state.precision)[:, None]
     for c, template in enumerate(state.templates):
-        kept = cosines.T * np.sqrt(1 - missing[c])[:, None, :] @ cosines
         hessian = state.quadratic.hessian[c]
         if state.problem.level is None:
             level = (precision * state.sums.level_curvature + 1e-9)[:, None, None]
             hessian = hessian - 0.98 * coupling[c][:, :, None] * coupling[c][:, None, :] / level
-        prior = state.covariance(c)
-        matrix = posterior_system(kept @ hessian @ kept, prior)
-        covariance = np.linalg.solve(matrix.swapaxes(1, 2), prior[None])
+        covariance = posterior_covariance(_thinned(hessian, missing[c]), state.covariance(c))
         # The norm is fixed at 1, so there is no doubt along the template itself.
         along = (covariance @ template[..., None])[..., 0]
         variance = np.einsum("mkk->mk", covariance) + template * (
@@ -44,6 +41,15 @@ def template_sd(state: State) -> Floats:
         )
         result[c] = np.sqrt(np.maximum(variance, 1e-20))
     return result
+
+
+def _thinned(hessian: Floats, missing: Floats) -> Floats:
+    """B, less the `missing` share of its information at each frequency."""
+    from scipy.fft import dctn, idctn
+
+    kept = np.sqrt(1 - missing)
+    by_frequency = dctn(hessian, norm="ortho", axes=(1, 2)) * kept[:, :, None] * kept[:, None, :]
+    return np.asarray(idctn(by_frequency, norm="ortho", axes=(1, 2)))
 
 
 def _missing_share(state: State, cosines: Floats) -> Floats:

@@ -1,7 +1,8 @@
 """A state in the data's own units. What is costly waits until it is asked for."""
 
+import weakref
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,13 +18,39 @@ from ...solution import FrozenModel, Remedy, Solution
 from ..loop import Iteration
 from ..state.left_out import without
 from ..state.objective import loss
+from ..state.problem import Problem
 from ..state.state import State
 from ..steps.dispersion import update_dispersion
 from ..steps.edits import with_edits
 from ..steps.soft_events import soften
 from . import bands
-from .diagnosis import notes_on, warnings_about
+from .diagnosis import notes_on
+from .doubts import warnings_about
 from .events import listed_events
+
+_latest: "weakref.WeakValueDictionary[tuple[object, ...], _Details]" = weakref.WeakValueDictionary()
+
+
+def finished_before(recording: Recording, problem: Problem, settings: Settings) -> Iteration | None:
+    """Edits come after the fit.
+
+    So a finished fit that is still in use, with other edits, need not be redone.
+    """
+    details = _latest.get((id(recording), _fitted_settings(settings)))
+    if details is None or (details.settings.rejected, details.settings.added) == (
+        settings.rejected,
+        settings.added,
+    ):
+        return None
+    done = details.unedited
+    is_finished = done.converged or len(done.objective) == settings.max_iter
+    if not is_finished or done.start is None or done.state.problem.mixtures is not None:
+        return None
+    return done._replace(state=replace(done.state.light(), problem=problem))
+
+
+def _fitted_settings(settings: Settings) -> tuple[object, ...]:
+    return tuple(value for name, value in settings.as_dict().items() if name not in ("rejected", "added"))
 
 
 def solution_of(
@@ -33,7 +60,8 @@ def solution_of(
     state = with_edits(iteration.state)
     problem = state.problem
     data = problem.data
-    details = _Details(recording, settings, state.light())
+    details = _Details(recording, settings, state.light(), iteration._replace(state=iteration.state.light()))
+    _latest[id(recording), _fitted_settings(settings)] = details
     events = listed_events(state)
     used = np.bincount(events["template"], minlength=problem.n_templates) > 0
     lengthscale = state.scales[:, 0] if problem.kernel.has_lengthscale else np.full(len(used), np.nan)
@@ -78,6 +106,7 @@ def _frozen_model(state: State) -> FrozenModel:
         state.variation,
         state.background.roughness,
         state.problem.least_peak * scale,
+        frozen(state.envelope.copy()),
     )
 
 
@@ -102,6 +131,7 @@ class _Details:
     recording: Recording
     settings: Settings
     state: State
+    unedited: Iteration
 
     def shaped(self, array: Floats) -> Floats:
         """Without the channel axis, if the recording has none."""
@@ -197,4 +227,6 @@ class _Details:
 
     @cached_property
     def warnings(self) -> Mapping[str, Remedy | None]:
-        return dict(warnings_about(self.state, self.template_sd.reshape(self.state.templates.shape)))
+        with solving():
+            is_length_given = self.settings.template_length != "auto"
+            return dict(warnings_about(self.state.light(), self.unedited.start, is_length_given))

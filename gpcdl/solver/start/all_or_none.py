@@ -31,8 +31,8 @@ def parting_size(state: State) -> float:
 
 
 def _are_alike(peaks: Floats, cut: float) -> bool:
-    """Any sizes look alike just above a cut, so they must also keep clear of it."""
-    low, high = np.quantile(peaks, (0.25, 0.75))
+    """Any sizes look alike just above a cut, so they must also keep clear of it. Large ones count most."""
+    low, high = np.quantile(peaks, (0.25, 0.75), weights=peaks**2, method="inverted_cdf")
     return bool(
         2 * len(peaks) >= FEW_OUTLIERS and high < ALIKE_RANGE * low and low - cut > 0.5 * (high - low)
     )

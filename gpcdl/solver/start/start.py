@@ -7,44 +7,34 @@ never waits for it twice.
 import math
 import threading
 import weakref
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...core.arrays import Bools, Floats, frozen
 from ...core.recording import Recording
-from ...model.kernels import Kernel
-from ..state.background import LEAST_DISPERSION
-from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..state.state import State
-from ..steps.background import (
-    background_alone,
-    has_room_between_events,
-    level_wanders,
-    refit_background,
-    residual_is_white,
-)
+from ..steps.background import background_alone, level_wanders, refit_background, residual_is_white
 from ..steps.events import find_events
 from .all_or_none import parting_size
-from .search import add_templates, revise, settle
+from .colour import noise_of, searched_in_either_noise
+from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
+from .placing import placed
+from .response import from_rest, pooled_response, resting_level
+from .rhythm import period_of
 from .seeds import onset_seeds
 
-# The search runs on bins wide enough that a template has at most this many.
-_LONGEST = 128
-_FIRST_EXCERPT = 400  # template lengths
-# In cleaner data any template can be made to fit with enough events, so the search assumes this share of
-# noise.
-_LEAST_NOISE = 0.05
 _MOST_KEPT = 8
-_IRRELEVANT = (
+_ENOUGH_EVENTS = 8
+IRRELEVANT = (
     "kernel",
     "nu",
     "lengthscale",
     "variance",
     "sparsity",
     "timing",
+    "envelope",
     "variation",
     "max_iter",
     "tol",
@@ -56,14 +46,23 @@ _kept: weakref.WeakKeyDictionary[Recording, dict[tuple[object, ...], "Start"]] =
 _lock = threading.Lock()
 
 
-class Start(NamedTuple):
-    """`active` marks the templates for which there is evidence."""
+@dataclass(frozen=True, eq=False)
+class Start:
+    """`active` marks the templates for which there is evidence. The user's own have no `envelope`.
+
+    It has a `level` if the fit cannot find one. `findings` keeps what is later worked out from it, for the
+    fits that follow.
+    """
 
     templates: Floats
     active: Bools
     coloured: bool
     drifts: bool = False
     least_peak: float = 0.0
+    envelope: Floats | None = None
+    level: Floats | None = None
+    period: float = math.inf
+    findings: dict[str, int] = field(default_factory=dict)
 
 
 def start_for(recording: Recording, problem: Problem) -> Start:
@@ -72,7 +71,7 @@ def start_for(recording: Recording, problem: Problem) -> Start:
         "shared_codes": problem.shared,
         "artefacts": problem.left_out,
     }
-    key = tuple(value for name, value in settings.items() if name not in _IRRELEVANT)
+    key = tuple(value for name, value in settings.items() if name not in IRRELEVANT)
     with _lock:
         starts = _kept.setdefault(recording, {})
         start = starts.get(key)
@@ -87,124 +86,102 @@ def start_for(recording: Recording, problem: Problem) -> Start:
 
 
 def _find(problem: Problem) -> Start:
-    given = problem.init
+    is_one_curve = problem.n_templates == 1 and problem.init is None and problem.data.likelihood.for_counts
+    if problem.onsets is not None and problem.is_one_response and is_one_curve:
+        return _from_pooled_trials(problem, int(problem.onsets[0, 1]))
+    if problem.hides_level:
+        level = resting_level(problem.data)
+        return replace(_by_search(replace(problem, level=level)), level=level)
+    return _by_search(problem)
+
+
+def _from_pooled_trials(problem: Problem, onset: int) -> Start:
+    response = pooled_response(problem.data, onset, problem.length)
+    level = None
+    if problem.hides_level:
+        response = from_rest(response)
+        level = response.level
+    template = (response.curve + 1e-12) / np.linalg.norm(response.curve + 1e-12)
+    envelope = frozen(response.envelope[None])
+    return Start(template[None], np.ones(1, bool), False, envelope=envelope, level=level)
+
+
+def _by_search(problem: Problem) -> Start:
     everything = np.ones(problem.n_templates, bool)
-    if given is None and problem.onsets is not None:
-        given = onset_seeds(background_alone(problem, coloured=False))
-    if given is None:
+    if problem.init is None:
         return searched(problem, None, ~everything)
-    if (noise := _noise_of(problem)) != "auto":
-        return Start(given, everything, noise == "coloured")
-    return searched(problem, given, everything)._replace(templates=given, active=everything)
-
-
-def _noise_of(problem: Problem) -> str:
-    if problem.data.is_mostly_zero and problem.settings.noise == "auto":
-        return "white"
-    return "white" if problem.data.likelihood.for_counts else problem.settings.noise
+    if (noise := noise_of(problem)) != "auto":
+        return Start(problem.init, everything, noise == "coloured")
+    return replace(searched(problem, problem.init, everything), templates=problem.init, active=everything)
 
 
 def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start:
-    """Find the templates that are not `active`, in an excerpt that grows until each has several events."""
-    factor = 1 if problem.onsets is not None else math.ceil(problem.length / _LONGEST)
-    length = problem.length // factor
+    """Find the templates that are not `active`."""
+    factor = coarseness(problem.length)
+    if has_trend := problem.may_have_trend:
+        problem = replace(problem, has_drift=True)
+    state, coloured = search_excerpts(problem, problem.length, factor, templates, active)
+    least_peak = max(state.problem.least_peak, parting_size(state)) if state.problem.least_peak else 0.0
+    drifts = has_trend or (not problem.data.likelihood.for_counts and level_wanders(state))
+    envelope = None
+    if problem.init is None:
+        state = placed(state)
+        envelope = frozen(_widened(rebinned(state.envelope, problem.length, 1 / factor), factor - 1))
+    templates = resampled(state.templates, problem.length, 1 / factor)
+    if factor > 1 and noise_of(problem) == "auto" and not coloured:
+        coloured = _is_coloured_in_fine_bins(problem, templates, state.active)
+    return Start(
+        templates, state.active, coloured, drifts, least_peak, envelope, period=period_of(state) * factor
+    )
+
+
+def search_excerpts(
+    problem: Problem, length: int, factor: int, templates: Floats | None, active: Bools
+) -> tuple[State, bool]:
+    """The best state, in an excerpt that grows until it has enough events, and whether its noise is
+    coloured.
+    """
+    noise = noise_of(problem)
+    n_lengths = FIRST_EXCERPT
+    part = excerpt_of(problem, length, factor)
+    if templates is not None:
+        templates = resampled(templates, part.length, factor)
+    elif problem.onsets is not None:
+        templates, active = onset_seeds(background_alone(part, coloured=False)), ~active
     grow = not active.all()
-    noise = _noise_of(problem)
-    templates = None if templates is None else _resampled(templates, length, factor)
-    size = _FIRST_EXCERPT * length
     while True:
-        state, coloured = _search(_excerpt(problem, size, factor), templates, active, noise, grow)
-        templates = state.templates
-        active = state.active
-        is_whole = size * factor >= problem.data.n_trials * problem.data.n_bins
-        if not grow or is_whole or (active.all() and _least_count(state) >= 8):
+        state, coloured = searched_in_either_noise(part, templates, active, noise, grow)
+        is_whole = n_lengths * length >= problem.data.n_trials * problem.data.n_bins
+        # Once more data have brought no further template, still more are not tried.
+        is_complete = state.active.all() or (active.any() and state.active.sum() == active.sum())
+        if not grow or is_whole or (is_complete and _least_count(state) >= _ENOUGH_EVENTS):
             break
-        size = 8 * size
-        noise = "coloured" if coloured else noise
-    least_peak = parting_size(state) if grow and problem.may_have_crowd else 0.0
-    if least_peak:
-        # The crowd may have taken templates that the large events need.
-        state, coloured = _search(
-            replace(state.problem, least_peak=least_peak), None, active & False, noise, grow
-        )
         templates, active = state.templates, state.active
-        least_peak = max(least_peak, parting_size(state))
-    templates = _resampled(templates, problem.length, 1 / factor)
-    if factor > 1 and noise == "auto" and not coloured:
-        coloured = _is_coloured_in_fine_bins(problem, templates, active)
-    drifts = not problem.data.likelihood.for_counts and level_wanders(state)
-    return Start(templates, active, coloured, drifts, least_peak)
+        n_lengths *= 8
+        part = excerpt_of(problem, length, factor, n_lengths)
+        noise = "coloured" if coloured else noise
+    if grow and problem.may_have_crowd and (parting := parting_size(state)):
+        # The crowd may have taken templates that the large events need.
+        return searched_in_either_noise(replace(part, least_peak=parting), None, active & False, noise, grow)
+    return state, coloured
+
+
+def _least_count(state: State) -> float:
+    return 0.0 if state.event_prior is None else float(state.event_prior.expected[state.active].min())
+
+
+def _widened(envelope: Floats, reach: int) -> Floats:
+    """Wide bins place an edge only to within one of them."""
+    from scipy.ndimage import maximum_filter1d
+
+    widened = maximum_filter1d(envelope, 2 * reach + 1)
+    return np.asarray(widened / widened.max(axis=1, keepdims=True))
 
 
 def _is_coloured_in_fine_bins(problem: Problem, templates: Floats, active: Bools) -> bool:
     """Wide bins average a filter's colour away."""
-    state = background_alone(_excerpt(problem, _FIRST_EXCERPT // 4 * problem.length, 1), coloured=True)
+    state = background_alone(excerpt_of(problem, problem.length, 1, FIRST_EXCERPT // 4), coloured=True)
     if state.background.colour.is_white:
         return False
     state = find_events(replace(state, templates=templates.copy(), active=active.copy()))
     return not residual_is_white(find_events(refit_background(state, retune=True)))
-
-
-def _least_count(state: State) -> float:
-    return 0.0 if state.event_prior is None else float(state.event_prior.expected.min())
-
-
-def _excerpt(problem: Problem, size: int, factor: int) -> Problem:
-    """The same task on less data, with the settings that the start may not depend on at their defaults."""
-    settings = problem.settings
-    length = problem.length // factor
-    gap = settings.min_gap if settings.min_gap == "auto" else settings.min_gap // factor
-    return replace(
-        problem,
-        settings=settings.replace(sparsity="auto", timing="soft", baseline="auto", min_gap=gap, init=None),
-        data=problem.data if problem.onsets is not None else problem.data.excerpt(size, length, factor),
-        kernel=Kernel("matern", 1.5, length),
-        scales=np.ones((problem.n_templates, 2)),
-        free=np.ones(2),
-        is_search=True,
-        mixtures=None,
-    )
-
-
-def _search(
-    part: Problem, templates: Floats | None, active: Bools, noise: str, grow: bool
-) -> tuple[State, bool]:
-    """The best state, and whether its noise is coloured."""
-
-    def attempt(coloured: bool) -> State:
-        least_dispersion = LEAST_DISPERSION if coloured else _LEAST_NOISE
-        state = background_alone(part, coloured=coloured, least_dispersion=least_dispersion)
-        if templates is not None and active.any():
-            state = settle(find_events(replace(state, templates=templates.copy(), active=active.copy())), 4)
-        if not grow:
-            return state
-        rng = np.random.default_rng(part.settings.seed)
-        return revise(add_templates(state, rng), rng)
-
-    if noise != "auto":
-        return attempt(noise == "coloured"), noise == "coloured"
-    white = attempt(False)
-    noise_only = background_alone(part, coloured=True)
-    # Enough events can make mildly coloured noise look white, but then colour alone explains more.
-    is_clean = (white.dispersion <= _LEAST_NOISE * part.data.spread).all()
-    is_plausible = (
-        is_clean or noise_only.background.colour.is_white or free_energy(white) < free_energy(noise_only)
-    )
-    if is_plausible and residual_is_white(white) and has_room_between_events(white):
-        return white, False
-    state = attempt(True)
-    if is_plausible and residual_is_white(white):
-        white = settle(replace(white, least_dispersion=LEAST_DISPERSION), 4)
-        if free_energy(white) < free_energy(state):
-            return white, False
-    return state, not residual_is_white(state)
-
-
-def _resampled(templates: Floats, length: int, step: float) -> Floats:
-    """Unit-norm `templates` on `length` bins that are `step` times as wide."""
-    if step == 1:
-        return templates
-    old = np.arange(templates.shape[-1])
-    lags = (np.arange(length) + 0.5) * step - 0.5
-    result = np.apply_along_axis(lambda row: np.interp(lags, old, row), -1, templates) + 1e-12
-    return np.asarray(result / np.linalg.norm(result, axis=(1, 2), keepdims=True))

@@ -19,23 +19,23 @@ def onsets_by_trial(settings: Settings) -> list[tuple[int, ...]]:
 
 def scale_for_each(settings: Settings, name: str, automatic: float | Floats) -> Floats:
     value = getattr(settings, name)
-    if isinstance(value, tuple) and len(value) not in (1, settings.n_templates):
+    if isinstance(value, tuple) and len(value) not in (1, int(settings.n_templates)):
         raise InputError(
             f"{name} has {len(value)} values, but n_templates is {settings.n_templates}. "
             "Give one value, or one for each template."
         )
-    return np.full(settings.n_templates, automatic if value == "auto" else value, dtype=float)
+    return np.full(int(settings.n_templates), automatic if value == "auto" else value, dtype=float)
 
 
 def check_size(recording: Recording, settings: Settings) -> None:
-    length = settings.template_length
+    length = int(settings.template_length)
     if length > recording.n_bins:
         turn = " If the rows are time, transpose the data." if recording.n_trials > recording.n_bins else ""
         raise InputError(
             f"template_length is {length}, but a trial has only {recording.n_bins} bins. "
             f"Lower template_length, or use narrower bins.{turn}"
         )
-    if settings.n_templates * recording.n_channels * length**2 > _MOST_HESSIAN_ENTRIES:
+    if int(settings.n_templates) * recording.n_channels * length**2 > _MOST_HESSIAN_ENTRIES:
         raise InputError(
             f"{settings.n_templates} templates of {length} bins in {recording.n_channels} channels need too "
             "much memory. Use wider bins and a smaller template_length, or fewer channels."
@@ -46,7 +46,7 @@ def given_templates(settings: Settings, n_channels: int) -> Floats | None:
     if settings.init is None:
         return None
     given = np.array(settings.init)
-    shape = (settings.n_templates, n_channels, settings.template_length)
+    shape = (int(settings.n_templates), n_channels, int(settings.template_length))
     if [n for n in given.shape if n > 1] != [n for n in shape if n > 1]:
         wanted = shape if n_channels > 1 else shape[::2]
         raise InputError(
@@ -69,7 +69,7 @@ def given_onsets(settings: Settings, data: Observations) -> Ints | None:
     firsts = np.unique(data.row_of_trial, return_index=True)[1]
     lists = [by_trial[trial] if by_trial else for_all for trial in firsts]
     rows = np.array([(trial, at) for trial, own in enumerate(lists) for at in own], np.int64).reshape(-1, 2)
-    if len(rows) and rows[:, 1].max() > (last := data.n_bins - settings.template_length):
+    if len(rows) and rows[:, 1].max() > (last := data.n_bins - int(settings.template_length)):
         raise InputError(
             f"onsets go up to bin {rows[:, 1].max()}, but a template of {settings.template_length} bins fits "
             f"only up to bin {last}. Drop the later onsets, or lower template_length."
@@ -118,12 +118,12 @@ def given_dispersion(settings: Settings, data: Observations) -> Floats | None:
 
 
 def check_edits(recording: Recording, settings: Settings) -> None:
-    last_onset = recording.n_bins - settings.template_length
+    last_onset = recording.n_bins - int(settings.template_length)
     for _, onset, template in settings.added or ():
-        if onset > last_onset or template >= settings.n_templates:
+        if onset > last_onset or template >= int(settings.n_templates):
             raise InputError(
                 f"added names template {template} at bin {onset}, but the templates go up to "
-                f"{settings.n_templates - 1} and fit only up to bin {last_onset}. Count both from 0."
+                f"{int(settings.n_templates) - 1} and fit only up to bin {last_onset}. Count both from 0."
             )
 
 

@@ -8,10 +8,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.arrays import Floats, Ints, Singles
+from ...core.arrays import Bools, Floats, Ints, Singles
 from ...model.likelihoods import Likelihood, Tally
 from ...model.noise import MAX_ORDER
+from ...model.trend import has_trend, slow_fano
 
+_MOST_DIFFERENCES = 200_000
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
 
@@ -23,7 +25,9 @@ class Observations:
 
     Gaussian data are standardised: data = `centre` + `scale` × values. `scatter` is each channel's sum of
     squares about the trial average, and `n_samples` its count of observed samples. Where the likelihood has
-    an excess of variance, `tallies` and `rough_excess` serve to estimate it.
+    an excess of variance, `tallies` and `rough_excess` serve to estimate it. For averaged traces,
+    `differences` (pairs, M, N) between trials show the noise with no signal in it. For spikes in several
+    conditions, `fano` is how much more their slow counts vary between trials than Poisson's would.
     """
 
     values: Floats
@@ -40,6 +44,9 @@ class Observations:
     rough_excess: Floats
     tallies: tuple[Tally, ...] = ()
     is_mostly_zero: bool = False
+    differences: Floats | None = None
+    has_trend: bool = False
+    fano: Floats | float = 1.0
 
     @property
     def n_channels(self) -> int:
@@ -102,7 +109,7 @@ class Observations:
     def excerpt(self, most_bins: int, length: int, factor: int) -> "Observations":
         """Evenly spread stretches, in bins `factor` times as wide, for templates of `length` such bins."""
         n_bins = self.n_bins // factor
-        if factor == 1 and self.n_trials * n_bins <= most_bins:
+        if factor == 1 and self.n_trials * n_bins <= most_bins and self.pad == _pad(self.likelihood, length):
             return self
         piece = n_bins if n_bins <= most_bins / 4 or self.n_trials * n_bins <= most_bins else most_bins // 8
         in_trial = n_bins // piece
@@ -124,7 +131,23 @@ class Observations:
             n_samples=n_samples,
             rough_excess=self.rough_excess,
             is_mostly_zero=self.is_mostly_zero,
+            has_trend=self.has_trend,
+            differences=None if self.differences is None else _coarser(self.differences, factor),
         )
+
+
+def _coarser(array: Floats, factor: int) -> Floats:
+    whole = array[..., : array.shape[-1] // factor * factor]
+    return np.asarray(whole.reshape(*array.shape[:-1], -1, factor).mean(axis=-1) * np.sqrt(factor))
+
+
+def _differences(trials: Floats, missing: Bools, row_of_trial: Ints) -> Floats | None:
+    """Pairs of trials that share their events differ by noise alone."""
+    order = np.argsort(row_of_trial, kind="stable")
+    pairs = np.flatnonzero(np.diff(row_of_trial[order]) == 0)[: _MOST_DIFFERENCES // trials.shape[2] + 1]
+    first, second = order[pairs], order[pairs + 1]
+    differences = np.where(missing[first] | missing[second], np.nan, trials[first] - trials[second])
+    return differences / np.sqrt(2) if len(pairs) else None
 
 
 def observe(data: Floats, likelihood: Likelihood, row_of_trial: Ints, length: int) -> Observations:
@@ -153,14 +176,17 @@ def observe(data: Floats, likelihood: Likelihood, row_of_trial: Ints, length: in
         if has_gaps:
             trials[missing] = 0
         scale = _standardise(trials, n_samples.sum(), float(np.abs(centre).max()))
-        result = replace(result, is_mostly_zero=_is_mostly_zero(data))
+        result = replace(result, is_mostly_zero=_is_mostly_zero(data), has_trend=has_trend(data))
     if shared:
         for row in range(result.n_trials):
             own = slice(None) if result.n_trials == 1 else row_of_trial == row
             weights[row] = len(trials[own]) - (missing[own].sum(axis=0) if has_gaps else 0)
             values[row] = trials[own].sum(axis=0) / np.maximum(weights[row], 1)
         if not likelihood.for_counts:
+            result = replace(result, differences=_differences(trials, missing, row_of_trial))
             scatter = (np.where(missing, 0, trials - values[row_of_trial]) ** 2).sum(axis=(0, 2))
+        elif result.n_trials > 1:
+            result = replace(result, fano=slow_fano(data, row_of_trial))
     else:
         weights[:] = ~missing
     if likelihood.draws > 1:
@@ -196,9 +222,13 @@ def _standardise(centred: Floats, count: float, offset: float) -> float:
     return spread
 
 
+def _pad(likelihood: Likelihood, length: int) -> int:
+    """The gaps leave room for a template that is whitened, shifted or widened at a trial's edge."""
+    return length + (min(MAX_ORDER, length) if not likelihood.for_counts else 0)
+
+
 def _empty(likelihood: Likelihood, n_trials: int, n_channels: int, n_bins: int, length: int) -> Observations:
-    # The gaps leave room for a template that is whitened, shifted or widened at a trial's edge.
-    pad = length + (min(MAX_ORDER, length) if not likelihood.for_counts else 0)
+    pad = _pad(likelihood, length)
     shape = (n_channels, pad + n_trials * (n_bins + pad) + length)
     zeros = np.zeros(n_channels)
     values = np.zeros(shape)

@@ -10,9 +10,11 @@ from ...core.errors import InputError
 from ...core.recording import Recording
 from ...core.settings import Settings
 from ...model.artefacts import Stretch
+from ...model.constants import RESTING_SHARE
 from ...model.kernels import Kernel
 from ...model.likelihoods import choose_likelihood
 from ...model.mixture import Mixtures
+from ...model.trend import TREND_BLOCKS
 from . import given
 from .left_out import notes_on_artefacts, stretches_left_out, without
 from .observations import Observations, observe
@@ -78,6 +80,37 @@ class Problem:
         return self.is_soft and self.cap is None and not self.data.likelihood.for_counts
 
     @property
+    def events_may_overrun(self) -> bool:
+        """Whether a window may run past the end of its trial."""
+        return self.is_soft and self.onsets is None and (self.cap is None or self.init is None)
+
+    @property
+    def is_one_response(self) -> bool:
+        """Whether each trial has just one event, at a known time."""
+        onsets = self.onsets
+        if onsets is None or len(onsets) != self.data.n_trials:
+            return False
+        return len(set(onsets[:, 0])) == len(onsets) and not np.ptp(onsets[:, 1])
+
+    @property
+    def hides_level(self) -> bool:
+        """Whether one response so fills each trial that its mean cannot be told from the level."""
+        fills = self.length > (1 - RESTING_SHARE) * self.data.n_bins
+        return fills and self.is_one_response and self.level is None and not self.has_drift
+
+    @property
+    def may_have_trend(self) -> bool:
+        """Whether the level is seen to drift before any event is known. A search would take it for events."""
+        is_open = self.settings.baseline == "auto" and not self.shared and self.onsets is None
+        return is_open and self.data.has_trend and self.data.n_bins >= TREND_BLOCKS * self.length
+
+    @property
+    def has_departures(self) -> bool:
+        """Whether each condition's response may depart smoothly from the templates that all share."""
+        is_open = self.settings.baseline in ("auto", "constant") and self.is_soft and not self.has_drift
+        return is_open and self.shared and self.data.n_trials > 1 and not self.is_search
+
+    @property
     def events_may_vary(self) -> bool:
         """The search for a start keeps them rigid: a template could otherwise stand for a whole burst."""
         is_open = self.settings.variation == "auto" and self.is_soft and not self.is_search
@@ -111,13 +144,13 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
     left_out = stretches_left_out(recording, likelihood, settings)
     values = without(by_channel(recording), left_out)
     sharing = share_codes(recording, values, likelihood, settings)
-    data = observe(values, likelihood, sharing.row_of_trial, settings.template_length)
+    data = observe(values, likelihood, sharing.row_of_trial, int(settings.template_length))
     if not data.n_samples.any():
         raise InputError("Every value is NaN, which means not observed, so there is nothing to fit.")
     notes += sharing.notes + notes_on_artefacts(left_out, recording)
     if settings.noise == "coloured" and likelihood.for_counts:
         notes += ("noise='coloured' applies only to Gaussian data, and was ignored.",)
-    kernel = Kernel(settings.kernel, settings.nu, settings.template_length)
+    kernel = Kernel(settings.kernel, settings.nu, int(settings.template_length))
     defaults = {"lengthscale": kernel.length / 8, "variance": 1 / kernel.length}
     scales = [given.scale_for_each(settings, name, value) for name, value in defaults.items()]
     free = np.array([settings.lengthscale == "auto" and kernel.has_lengthscale, settings.variance == "auto"])

@@ -47,7 +47,7 @@ def share_codes(recording: Recording, values: Floats, likelihood: Likelihood, se
         return together
     if settings.shared_codes is False or not likelihood.for_counts:
         return apart
-    if settings.onsets is None and trials_differ(values, settings.template_length):
+    if settings.onsets is None and trials_differ(values, int(settings.template_length)):
         return apart._replace(notes=(_DIFFER,))
     return together
 

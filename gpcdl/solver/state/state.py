@@ -43,6 +43,7 @@ class State:
     `templates` (C, M, K) have unit norm, and `scales` (C, 2) holds their lengthscales and variances.
     `dispersion` (M,) is that of the whitened noise. `penalty` is each template's ½ hᵀΣ⁻¹h, and `occam` its
     ½ log|I + BΣ|. `variation` (C, R) is the variance of each template's events along each direction.
+    `envelope` (C, K) scales the prior at each lag.
     """
 
     problem: Problem
@@ -54,6 +55,7 @@ class State:
     penalty: Floats
     occam: Floats
     variation: Floats
+    envelope: Floats
     codes: Codes = field(default_factory=Codes.none)
     event_prior: EventPrior | None = None
     iteration: int = 0
@@ -88,6 +90,7 @@ class State:
             scales=problem.scales,
             penalty=np.zeros(count),
             occam=np.zeros(count),
+            envelope=np.ones((count, problem.length)),
             variation=np.zeros((count, len(DIRECTIONS))),
         )
 
@@ -107,8 +110,10 @@ class State:
         return replace(self, _derived=_Derived(self._derived.sources, sums=self._derived.sums))
 
     def covariance(self, template: int | np.integer) -> Floats:
-        """Σ: the template's prior covariance."""
-        return self.problem.kernel.matrix(*self.scales[template])
+        """Σ, the prior's covariance."""
+        stationary = self.problem.kernel.matrix(*self.scales[template])
+        envelope = self.envelope[template]
+        return stationary if envelope.min() == 1 else stationary * np.outer(envelope, envelope)
 
     @property
     def shapes(self) -> Floats:
@@ -236,12 +241,12 @@ class State:
 
     @property
     def last_onset(self) -> int:
-        """A trace's last event counts once its peak is in view, since a long tail may well run past
+        """The last event counts once its peak is in view, since a long tail may well run past
         the end.
         """
         problem = self.problem
         whole = problem.data.n_bins - problem.length + problem.overhang
-        if not problem.allows_bursts or not self.active.any():
+        if not problem.events_may_overrun or not self.active.any():
             return whole
         peak = int(np.abs(self.templates[self.active]).max(axis=1).argmax(axis=1).max())
         return max(whole, problem.data.n_bins - 2 - peak)

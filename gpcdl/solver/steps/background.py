@@ -38,6 +38,10 @@ def background_alone(
 
 def update_background(state: State) -> State:
     retune = state.iteration in _RETUNE_AT
+    if state.iteration == _RETUNE_AT[1] and state.problem.has_departures:
+        # The amplitudes have had the first say.
+        departures = Drift.between_conditions(state.problem.data)
+        state = replace(state, background=replace(state.background, drift=departures))
     return refit_background(update_excess(state) if retune else state, retune=retune)
 
 
@@ -58,12 +62,21 @@ def _with_drift_and_colour(state: State, *, retune: bool) -> State:
         state = _with_moved_drift(state, state.background.drift, retune=retune)
     eta = state.raw_grid.eta if recolour or is_bridged else None
     if recolour and eta is not None:
-        residual = data.values - eta
-        colour = estimate_colour(residual, _trusted(state), _most_order(state))
+        colour = estimate_colour(*_noise_in(state, data.values - eta, _trusted(state)), _most_order(state))
     background = state.background.changed(data, colour, state.background.drift, eta)
     state = replace(state, background=background)
     is_steady = not background.roughness and background.outliers is None
     return update_dispersion(state) if is_steady else with_noise_weights(state)
+
+
+def _noise_in(state: State, residual: Floats, weights: Singles) -> tuple[Floats, Singles]:
+    """The best view of the noise. In an average of many trials, what the events leave is mostly signal."""
+    differences = state.problem.data.differences
+    if differences is None:
+        return residual, weights
+    apart = np.pad(differences, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    joined = apart.swapaxes(0, 1).reshape(len(residual), -1)
+    return np.nan_to_num(joined), (~np.isnan(joined)).astype(np.float32)
 
 
 def _trusted(state: State) -> Singles:
@@ -80,21 +93,12 @@ def _with_moved_drift(state: State, drift: Drift, *, retune: bool) -> State:
     data = state.problem.data
     frequency = np.array([drift.slowest_noise_frequency(data)])
     whitening = power_response(state.background.colour.filters, frequency)[:, 0]
-    slow_noise = 1 / state.precision / np.maximum(whitening, 1e-12)
+    slow_noise = data.fano / state.precision / np.maximum(whitening, 1e-12)
     drift = drift.stepped(state.raw_grid, data, slow_noise if retune else None)
-    # The spline can take any level, so the level holds just their common part.
-    shift = drift.knots.mean(axis=(1, 2))
+    # A drift can take any level, so the level holds just their common part.
+    shift = drift.knots.mean(axis=(1, 2)) * (drift.ridge is None)
     drift = replace(drift, knots=drift.knots - shift[:, None, None])
     return replace(state, background=replace(state.background.moved(data, shift), drift=drift, offset=None))
-
-
-def update_level(state: State) -> State:
-    """A Newton step on the level alone."""
-    if state.problem.level is not None:
-        return state
-    passed = state.background.colour.passed_level
-    step = passed * state.sums.level_slope / (passed**2 * state.sums.level_curvature + 1e-9)
-    return replace(state, background=state.background.moved(state.problem.data, np.clip(step, -1, 1)))
 
 
 def residual_is_white(state: State) -> bool:
@@ -105,6 +109,7 @@ def residual_is_white(state: State) -> bool:
     data = state.problem.data
     residual = data.values - state.raw_grid.eta
     weights = _between_events(state) if has_room_between_events(state) else data.weights
+    residual, weights = _noise_in(state, residual, weights)
     exposure = np.maximum(weights.sum(axis=1, keepdims=True), 1)
     residual -= (weights * residual).sum(axis=1, keepdims=True) / exposure
     is_silent = ((weights * residual**2).sum(axis=1, keepdims=True) / exposure).max() < LEAST_DISPERSION
@@ -118,7 +123,10 @@ def level_wanders(state: State) -> bool:
     """
     data = state.problem.data
     block = min(data.n_bins, _LONG_STRETCH * state.problem.length)
-    eta = state.raw_grid.eta
+    # A row of small events can stand for a level too.
+    peaks = state.peaks_of(state.codes.events)
+    is_large = peaks >= 0.3 * (peaks**3).sum() / ((peaks**2).sum() + 1e-300)
+    eta = replace(state, codes=state.codes.where(is_large)).raw_grid.eta
 
     def in_blocks(array: Floats) -> Floats:
         whole_blocks = data.by_trial(array)[..., : data.n_bins // block * block]

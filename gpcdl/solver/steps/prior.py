@@ -6,8 +6,10 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.threads import checkpoint
+from ...model.constants import DETAIL_COST
 from ...model.evidence import Quadratic, improve, rough_evidence
 from ..state.state import State
+from .level import with_free_level
 
 
 def tune_prior(state: State) -> State:
@@ -16,11 +18,15 @@ def tune_prior(state: State) -> State:
     scales = state.scales.copy()
     for c in informed_templates(state) if problem.free.any() else ():
         checkpoint()
-        model = state.quadratic.of(c)
+        model = state.quadratic.of(c).under(state.envelope[c])
         if not state.is_tuned:
             scales[c] = _best_on_grid(state, model, scales[c])
-        if not problem.is_search:
-            scales[c] = improve(model, problem.kernel, scales[c], problem.free, 1 if state.is_tuned else 4)
+        steps = 0 if problem.is_search else 1 if state.is_tuned else 4
+        if steps and problem.is_one_response and problem.is_soft:
+            model = with_free_level(state, c).under(state.envelope[c])
+            scales[c] = improve(model, problem.kernel, scales[c], problem.free, steps, DETAIL_COST)
+        elif steps:
+            scales[c] = improve(model, problem.kernel, scales[c], problem.free, steps)
     return replace(state, scales=scales, is_tuned=not problem.is_search)
 
 

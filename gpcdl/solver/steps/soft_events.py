@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Bools, Ints, Records
-from ...model.constants import FIRST_LOG_RATIO, LEAST_PROBABILITY, LEAST_Z
+from ...model.constants import ALIKE_RANGE, FIRST_LOG_RATIO, LEAST_PROBABILITY, LEAST_Z
 from ...model.gaps import Gaps, learn_gaps
 from ..compiled.codes import Codes
 from ..compiled.drawing import add_events
@@ -87,10 +87,25 @@ def _unwanted(state: State, *, are_optional: bool) -> Bools:
     events = state.codes.events
     unwanted: Bools = events["probability"] <= LEAST_PROBABILITY
     if state.problem.least_peak:
-        unwanted |= state.peaks_of(events) < state.problem.least_peak
+        unwanted |= (state.peaks_of(events) < state.problem.least_peak) | _lesser_halves(state)
     if are_optional and state.problem.quiet_period is not None:
         unwanted |= rank_in_trial(events) >= _limit_from_quiet_period(state)[events["trial"]]
     return unwanted
+
+
+def _lesser_halves(state: State) -> Bools:
+    """An all-or-none event of a shape between two templates is fitted by both. The lesser part is none."""
+    events = state.codes.events
+    shares = np.abs(events["amplitude"])
+    for c in np.unique(events["template"]):
+        shares[events["template"] == c] /= np.median(shares[events["template"] == c]) + 1e-300
+    times = events["onset"] + np.abs(state.templates).max(axis=1).argmax(axis=1)[events["template"]]
+    order = np.argsort(times, kind="stable")
+    first, second = order[:-1], order[1:]
+    gaps = state.gaps[events["template"]]
+    coincide = times[second] - times[first] < np.minimum(gaps[first], gaps[second])
+    lesser = np.where(shares[first] < shares[second], first, second)[coincide]
+    return np.asarray(np.isin(np.arange(len(events)), lesser) & (shares < 1 / ALIKE_RANGE))
 
 
 def _without(state: State, unwanted: Bools) -> State:

@@ -1,7 +1,6 @@
 """The dictionary update: one step of iteratively reweighted least squares under the prior."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ...model.evidence import posterior_mode
 from ..compiled.hessians import crowding
 from ..compiled.sums import totals
 from ..state.state import State
+from .level import Level, level_terms
 from .prior import informed_templates
 
 # A step is taken when the likelihood curves at most this much more than its quadratic model.
@@ -19,33 +19,14 @@ _MOST_HALVINGS = 12
 _UNCROWDED = 0.2
 
 
-class _Level(NamedTuple):
-    """The log-likelihood's `slope` and `curvature` (M,) in the level, and its `coupling` to the templates."""
-
-    slope: Floats
-    curvature: Floats
-    coupling: Floats
-
-
 def update_templates(state: State) -> State:
     """Move the templates and the level. Amplitudes are rescaled, so that the norms stay 1."""
-    level = _level_terms(state)
+    level = level_terms(state)
     state, modes, answers = _posterior_modes(state, level.coupling)
     step = modes - state.templates
     level_step = _level_step(state, level, step, answers)
     step -= level_step[:, None] * answers
     return _normalised(_searched_along(state, level, step, level_step))
-
-
-def _level_terms(state: State) -> _Level:
-    colour = state.background.colour
-    sums = state.sums
-    weight = state.precision * colour.passed_level
-    return _Level(
-        slope=weight * sums.level_slope,
-        curvature=weight * colour.passed_level * sums.level_curvature + 1e-9,
-        coupling=colour.pull_back(weight[:, None] * sums.coupling),
-    )
 
 
 def _posterior_modes(state: State, coupling: Floats) -> tuple[State, Floats, Floats]:
@@ -74,7 +55,7 @@ def _posterior_modes(state: State, coupling: Floats) -> tuple[State, Floats, Flo
     return replace(state, penalty=penalty, occam=occam), modes, answers
 
 
-def _level_step(state: State, level: _Level, step: Floats, answers: Floats) -> Floats:
+def _level_step(state: State, level: Level, step: Floats, answers: Floats) -> Floats:
     """The level is solved for together with the templates: their means could otherwise trade for ever."""
     if state.problem.level is not None:
         return np.zeros(len(level.slope))
@@ -84,7 +65,7 @@ def _level_step(state: State, level: _Level, step: Floats, answers: Floats) -> F
     return np.asarray(np.clip(newton, -2, 2) if state.problem.data.likelihood.for_counts else newton)
 
 
-def _searched_along(state: State, level: _Level, step: Floats, level_step: Floats) -> State:
+def _searched_along(state: State, level: Level, step: Floats, level_step: Floats) -> State:
     """Halve the step until Armijo's condition holds. This form of it needs no value of the prior."""
     data = state.problem.data
 

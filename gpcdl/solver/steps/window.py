@@ -19,8 +19,17 @@ RECENTRE_AT = (3, 8)
 _BOTH_FREE = np.ones(2)
 
 
-def update_windows(state: State) -> State:
-    return recentre(state, centre=False) if state.iteration in RECENTRE_AT else state
+def update_windows(state: State, placed: Floats | None) -> State:
+    """Templates that the start has `placed` are held there, so that no prior can make them slide."""
+    if state.iteration not in RECENTRE_AT or state.problem.onsets is not None:
+        return state
+    if placed is None:
+        return recentre(state, centre=False)
+    own = np.arange(len(placed))
+    length = state.problem.length
+    near = np.arange(-(length // 4), length // 4 + 1)
+    shifts = near[overlaps(state.templates, placed.copy())[own, own][:, length - 1 + near].argmax(axis=1)]
+    return shift_templates(state, shifts * state.active) if shifts[state.active].any() else state
 
 
 def recentre(state: State, *, centre: bool) -> State:
@@ -46,7 +55,7 @@ def recentre(state: State, *, centre: bool) -> State:
         windows = sliding_window_view(standardised[c], length, axis=-1).swapaxes(0, 1)
         snr = float(information[c].mean())
         scores = rough_evidence(windows, snr, problem.smooth_kernel, state.scales[c], _BOTH_FREE)[0]
-        scores -= _lost_at_edges(state, int(c), options)
+        scores -= lost_at_edges(state, int(c), options)
         tied = options[scores >= scores.max() - _TIE * np.sqrt(len(precision))]
         power = ((state.templates[c] ** 2).sum(axis=0)) ** 2
         wanted = power @ np.arange(length) / power.sum() - (length - 1) / 2 if centre else 0
@@ -80,13 +89,13 @@ def _shifted(codes: Codes, shifts: Ints) -> Codes:
     return Codes(events, entries).in_order()
 
 
-def _lost_at_edges(state: State, template: int, shifts: Ints) -> Floats:
+def lost_at_edges(state: State, template: int, shifts: Ints) -> Floats:
     """What events near a trial's ends would lose by being pushed back inside it."""
     data = state.problem.data
     length = state.problem.length
     events = state.codes.events
     onsets = events["onset"] - data.pad - data.stride * events["trial"]
-    last = data.n_bins if state.problem.allows_bursts else data.n_bins - length
+    last = data.n_bins if state.problem.events_may_overrun else data.n_bins - length
     at_risk = (events["template"] == template) & ((onsets < length // 2) | (onsets > last - length // 2))
     if not at_risk.any():
         return np.zeros(len(shifts))

@@ -1,0 +1,69 @@
+"""Choosing the window: simulated shapes of many lengths, and responses that are locked to the trial."""
+
+import numpy as np
+
+import gpcdl
+from gpcdl.core.arrays import Floats
+from gpcdl.evaluate.scores import dictionary_error
+
+LENGTHS = (16, 50, 150, 400)
+SHAPES = ("bump", "current", "biphasic", "two peaks")
+RESPONSES = ("weak", "slow", "suppressed", "brief and sustained")
+
+
+def shape(name: str, length: int) -> Floats:
+    time = (np.arange(length) + 0.5) / length
+
+    def bump(centre: float, width: float) -> Floats:
+        return np.exp(-0.5 * ((time - centre) / width) ** 2)
+
+    since = np.maximum(time - 0.08, 0)
+    return {
+        "bump": bump(0.5, 0.13),
+        "current": np.exp(-since / 0.18) - np.exp(-since / 0.04),
+        "biphasic": bump(0.38, 0.09) - bump(0.6, 0.1),
+        "two peaks": bump(0.3, 0.07) + 0.7 * bump(0.68, 0.08),
+    }[name]
+
+
+def window_errors(name: str, length: int, seed: int) -> list[float]:
+    """The template's error with the true length, with auto and with three times the length; and
+    auto's length.
+    """
+    simulation = gpcdl.simulate(shape(name, length), n_bins=20 * length, n_events=4, seed=seed)
+    fits = [gpcdl.fit(simulation.recording, template_length=given) for given in (length, "auto", 3 * length)]
+    errors = [dictionary_error(fit.templates, simulation.templates)[0] for fit in fits]
+    return [*errors, fits[1].templates.shape[-1]]
+
+
+def response(name: str, seed: int, n_trials: int = 60) -> gpcdl.Recording:
+    """Poisson counts in 200 bins of 10 ms, about 8 Hz."""
+    time = np.arange(200) / 100 - 0.5
+
+    def bump(centre: float, width: float) -> Floats:
+        return np.exp(-0.5 * ((time - centre) / width) ** 2)
+
+    gain = {
+        "weak": 1 + 0.6 * bump(0.15, 0.06),
+        "slow": 1 + 0.8 * bump(0.6, 0.35),
+        "suppressed": 1 - 0.7 * bump(0.3, 0.15),
+        "brief and sustained": 1 + 4 * bump(0.06, 0.015) + 0.8 * (time > 0.05) * (time < 1),
+    }[name]
+    return gpcdl.Recording(np.random.default_rng([seed, 5]).poisson(0.08 * gain, (n_trials, 200)), 0.01)
+
+
+def against_psth(recording: gpcdl.Recording, folds: int = 3) -> tuple[float, float]:
+    """Held-out bits per spike, ours and a cross-validated smoothed PSTH's.
+
+    Each fold makes its own choices.
+    """
+    scores = []
+    for fold in range(folds):
+        is_test = np.arange(recording.n_trials) % folds == fold
+        train, test = (
+            gpcdl.Recording(recording.values[rows], recording.bin_width) for rows in (~is_test, is_test)
+        )
+        models = gpcdl.fit(train, template_length="auto"), gpcdl.smoothed_psth(train)
+        scores.append([model.score(test).pll for model in models])
+    ours, theirs = np.mean(scores, axis=0)
+    return ours, theirs

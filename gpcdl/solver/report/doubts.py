@@ -1,0 +1,103 @@
+"""The warnings: signs that a fit should not be believed as it stands, each with any remedy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...core.arrays import Records
+from ...model.constants import (
+    CLEAR_Z,
+    FAINT_END,
+    FEW_OUTLIERS,
+    LEAST_EXPLAINED,
+    MOST_AUTO_TEMPLATES,
+    NOTABLE_LEFT,
+)
+from ...model.envelope import extent_of
+from ...solution import Remedy
+from ..start.length import length_if_cut_off
+from ..start.start import Start
+from ..start.time_scale import count_standing_out
+from ..state.state import State
+from .diagnosis import NO_EVENTS
+
+Doubt = tuple[str, Remedy | None]
+
+
+def warnings_about(state: State, start: Start | None, is_length_given: bool) -> Iterator[Doubt]:
+    """There is no `start` when the templates were not learned from these data."""
+    problem = state.problem
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    may_choose = is_length_given and start is not None and problem.init is None
+    choose_length = Remedy("Choose the length", {"template_length": "auto"}) if may_choose else None
+    if not len(events):
+        yield f"{NO_EVENTS} The fit is no better than a constant.", choose_length
+        return
+    if start is not None and is_length_given and (needed := _length_needed(state, start)):
+        name = "The template" if problem.n_templates == 1 else "A template"
+        changes: dict[str, object] = {"template_length": needed} | (
+            {} if problem.init is None else {"init": None}
+        )
+        yield (
+            f"{name} is cut off by its window. Try a template length of {needed} bins.",
+            Remedy("Lengthen it", changes),
+        )
+    if problem.cap is not None and np.bincount(events["trial"]).max() >= problem.cap:
+        remedy = Remedy("Lift the cap", {"sparsity": "auto"})
+        yield f"Sparsity is at its cap of {problem.cap} a trial, so there may be more events.", remedy
+    elif count := _events_left(state, events):
+        more = Remedy("Add a template", {"n_templates": problem.n_templates + 1})
+        may_add = may_choose and state.active.all() and problem.n_templates < MOST_AUTO_TEMPLATES
+        yield (
+            f"About {count} clear events are left unexplained. They may have another shape or sign.",
+            more if may_add else None,
+        )
+    if _explains_nothing(state, events):
+        yield "The fit is no better than a constant: its events explain next to nothing.", choose_length
+    elif (
+        len(events) == 1
+        and start is not None
+        and problem.onsets is None
+        and len(problem.data.row_of_trial) == 1
+    ):
+        yield "There is just one event, so the template is that event, and may never repeat.", None
+
+
+def _length_needed(state: State, start: Start) -> int:
+    """It is a matter of the data and not of the prior, so the fits from one start share the answer."""
+    if state.problem.init is not None:
+        return length_if_cut_off(state)
+    if "length" not in start.findings:
+        start.findings["length"] = length_if_cut_off(state)
+    return start.findings["length"]
+
+
+def _events_left(state: State, events: Records) -> int:
+    """How many things stand out in a trace away from its events, if that is a notable number."""
+    problem = state.problem
+    data = problem.data
+    if data.likelihood.for_counts or data.is_mostly_zero or problem.least_peak or problem.onsets is not None:
+        return 0
+    weights = data.weights.astype(float)
+    for c in np.unique(events["template"]):
+        first, last = extent_of(state.templates[c], FAINT_END)
+        weights[
+            :, (events["onset"][events["template"] == c, None] + np.arange(first - 2, last + 3)).ravel()
+        ] = 0
+    residual = data.by_trial(data.values - state.raw_grid.eta)
+    count = count_standing_out(residual, data.by_trial(weights), problem.length, CLEAR_Z)
+    return count if count >= max(FEW_OUTLIERS, NOTABLE_LEFT * len(events)) else 0
+
+
+def _explains_nothing(state: State, events: Records) -> bool:
+    problem = state.problem
+    data = problem.data
+    # Each event was free to pick its place, so noise alone would gain about the log of the choices.
+    by_chance = 1.0 if problem.onsets is not None else np.log(data.n_onsets / len(events)) + 1
+    if events["log_ratio"].mean() < by_chance:
+        return not problem.is_one_response or events["log_ratio"].sum() < by_chance * len(events) / 2
+    if data.likelihood.for_counts:
+        return False
+    explained = (events["amplitude"] ** 2).sum() * data.usual_weight.mean()
+    variance = (state.dispersion / state.background.colour.unpredicted) @ data.n_observed
+    return bool(explained < LEAST_EXPLAINED * variance)

@@ -1,0 +1,55 @@
+"""The search under white noise and, unless that plainly suits, under coloured noise."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.arrays import Bools, Floats
+from ...model.constants import LEAST_SEARCH_NOISE
+from ..state.background import LEAST_DISPERSION
+from ..state.objective import free_energy
+from ..state.problem import Problem
+from ..state.state import State
+from ..steps.background import background_alone, has_room_between_events, residual_is_white
+from ..steps.events import find_events
+from .search import add_templates, revise, settle
+
+
+def noise_of(problem: Problem) -> str:
+    if problem.data.is_mostly_zero and problem.settings.noise == "auto":
+        return "white"
+    return "white" if problem.data.likelihood.for_counts else problem.settings.noise
+
+
+def searched_in_either_noise(
+    part: Problem, templates: Floats | None, active: Bools, noise: str, grow: bool
+) -> tuple[State, bool]:
+    """The best state, and whether its noise is coloured."""
+
+    def attempt(coloured: bool) -> State:
+        least_dispersion = LEAST_DISPERSION if coloured else LEAST_SEARCH_NOISE
+        state = background_alone(part, coloured=coloured, least_dispersion=least_dispersion)
+        if templates is not None and active.any():
+            state = settle(find_events(replace(state, templates=templates.copy(), active=active.copy())), 4)
+        if not grow:
+            return state
+        rng = np.random.default_rng(part.settings.seed)
+        return revise(add_templates(state, rng), rng)
+
+    if noise != "auto":
+        return attempt(noise == "coloured"), noise == "coloured"
+    white = attempt(False)
+    noise_only = background_alone(part, coloured=True)
+    # Enough events can make mildly coloured noise look white, but then colour alone explains more.
+    is_clean = (white.dispersion <= LEAST_SEARCH_NOISE * part.data.spread).all()
+    is_plausible = (
+        is_clean or noise_only.background.colour.is_white or free_energy(white) < free_energy(noise_only)
+    )
+    if is_plausible and residual_is_white(white) and has_room_between_events(white):
+        return white, False
+    state = attempt(True)
+    if is_plausible and residual_is_white(white):
+        white = settle(replace(white, least_dispersion=LEAST_DISPERSION), 4)
+        if free_energy(white) < free_energy(state):
+            return white, False
+    return state, not residual_is_white(state)

@@ -1,0 +1,55 @@
+"""One response in each trial, locked to its start: the model that repeating events are weighed against."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.constants import ENVELOPE_FLOOR
+from ...model.response import Response
+from ..state.objective import free_energy
+from ..state.problem import Problem
+from ..steps.background import background_alone
+from .excerpt import coarseness, rebinned
+from .length import longest_window
+from .placing import enveloped
+from .response import pooled_response
+from .start import search_excerpts
+
+
+class Locked(NamedTuple):
+    """`gain` is the log evidence for the response over none."""
+
+    onset: int
+    length: int
+    gain: float
+
+
+def find_locked(problem: Problem) -> Locked:
+    """The window is the part of the trial where the envelope is open, or as much of it as is allowed."""
+    data = problem.data
+    response = pooled_response(data, 0, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
+    is_open = np.flatnonzero(response.envelope > 3 * ENVELOPE_FLOOR)
+    margin = len(is_open) // 8 + 2
+    onset = max(int(is_open[0]) - margin, 0)
+    length = min(int(is_open[-1]) + 1 + margin, data.n_bins) - onset
+    if length > (longest := longest_window(problem)):
+        energy = np.convolve((response.curve**2).sum(axis=0), np.ones(longest), "valid")
+        return Locked(int(energy.argmax()), longest, response.gain)
+    return Locked(onset, length, response.gain)
+
+
+def _in_traces(problem: Problem) -> Response:
+    """Their noise may be coloured, and each trial has its own size, so it takes a fit."""
+    data = problem.data
+    rows = np.arange(data.n_trials)
+    problem = replace(problem, onsets=np.stack([rows, 0 * rows], axis=1), scales=problem.scales[:1])
+    factor = coarseness(data.n_bins)
+    state = search_excerpts(problem, data.n_bins, factor, None, np.zeros(1, bool))[0]
+    nothing = background_alone(
+        state.problem, coloured=state.is_coloured, least_dispersion=state.least_dispersion
+    )
+    gain = free_energy(nothing) - free_energy(state)
+    state, for_envelope = enveloped(state)
+    curve, envelope = (rebinned(row[0], data.n_bins, 1 / factor) for row in (state.templates, state.envelope))
+    return Response(curve, envelope, gain + for_envelope, state.background.level)

@@ -1,0 +1,44 @@
+"""The start for one event in each trial, at a known time."""
+
+import numpy as np
+
+from ...core.arrays import Floats
+from ...model.constants import RESTING_SHARE
+from ...model.response import Counts, Response, fit_response
+from ..state.given import level_of
+from ..state.observations import Observations
+from .excerpt import coarseness, rebinned
+
+# The response is found on bins wide enough that it has at most this many.
+_LONGEST = 200
+
+
+def pooled_response(data: Observations, onset: int, length: int) -> Response:
+    """What all the trials have in common in this window."""
+    weights = data.by_trial(data.weights).astype(float)
+    sums = np.stack([(weights * data.by_trial(data.values)).sum(axis=0), weights.sum(axis=0)])
+    factor = coarseness(length, _LONGEST)
+    inside = np.add.reduceat(sums[..., onset : onset + length], np.arange(0, length, factor), axis=-1)
+    outside = np.maximum(sums.sum(axis=-1) - inside.sum(axis=-1), 0)
+    values = inside[0] / np.maximum(inside[1], 1)
+    response = fit_response(Counts(values, inside[1], outside, data.likelihood, data.rough_excess))
+    curve, envelope = (rebinned(row, length, 1 / factor) for row in (response.curve, response.envelope))
+    return response._replace(curve=curve, envelope=envelope)
+
+
+def from_rest(response: Response) -> Response:
+    """The same rates, with the level at their beginning."""
+    offset = response.curve[:, : _resting_bins(response.curve.shape[1])].mean(axis=1)
+    return response._replace(curve=response.curve - offset[:, None], level=response.level + offset)
+
+
+def resting_level(data: Observations) -> Floats:
+    """Each channel's level where the trials begin."""
+    first = slice(_resting_bins(data.n_bins))
+    weights, values = data.by_trial(data.weights)[..., first], data.by_trial(data.values)[..., first]
+    exposure = weights.sum(axis=(0, 2), dtype=float)
+    return level_of(data.likelihood, (weights * values).sum(axis=(0, 2)), exposure, margin=0.5)
+
+
+def _resting_bins(n_bins: int) -> int:
+    return max(round(RESTING_SHARE * n_bins), 1)

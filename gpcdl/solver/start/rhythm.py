@@ -1,0 +1,32 @@
+"""Events that keep a rhythm say nothing of what lies beyond one period."""
+
+import math
+
+import numpy as np
+
+from ...model.constants import STEADY_RHYTHM
+from ..state.problem import Problem
+from ..state.state import State
+
+
+def period_of(state: State) -> float:
+    """The usual gap between the larger events, in the state's bins. It is infinite if they keep none."""
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    if len(events) < 6:
+        return math.inf
+    sizes = state.peaks_of(events)
+    events = events[sizes > 0.4 * np.median(sizes)]
+    gaps = np.diff(events["onset"])[np.diff(events["trial"]) == 0]
+    if len(gaps) < 5:
+        return math.inf
+    low, usual, high = np.quantile(gaps, (0.25, 0.5, 0.75))
+    if high - low >= STEADY_RHYTHM * usual:
+        return math.inf
+    return float(gaps[(gaps >= low - 1) & (gaps <= high + 1)].mean())
+
+
+def gap_in_rhythm(problem: Problem, period: float) -> int:
+    """The least gap, or 0. Under a periodic stimulus, a second event in a cycle is only a change of shape."""
+    is_open = problem.settings.min_gap == "auto" and problem.is_soft and problem.onsets is None
+    is_driven = problem.data.likelihood.for_counts and (problem.shared or problem.data.likelihood.draws > 1)
+    return int(period // 2) if is_open and is_driven and math.isfinite(period) else 0
