@@ -57,7 +57,7 @@ def simulated_currents() -> Iterator[str]:
         tasks.insert(1, ("21 dB, in a real trace's noise spectrum", currents.Task(), currents.FILES[0]))
     for name, task, noise in tasks:
         truths = [currents.simulate(task, seed, noise_from=noise) for seed in range(3)]
-        each = [errors_of(gpcdl.fit(truth.recording, template_length=200), truth) for truth in truths]
+        each = [errors_of(gpcdl.fit(truth.recording, template_length="auto"), truth) for truth in truths]
         peak, decay, delay, overlaps = map(np.concatenate, zip(*each, strict=True))
         yield (
             f"| {name} | {len(peak)} of {sum(len(truth.peaks) for truth in truths)} | {np.median(peak):.1%} "
@@ -83,12 +83,12 @@ def studies() -> Iterator[tuple[Study, gpcdl.Recording]]:
                 yield study, gpcdl.read(path, **entry.options | study.options)
 
 
-def held_out_scores(recording: gpcdl.Recording, label: str, length: int | str) -> Floats:
+def held_out_scores(recording: gpcdl.Recording, label: str) -> Floats:
     """Bits per spike of the grouped fit, the pooled fit and a PSTH for each condition, over three folds."""
     scores = []
     for train, test in gpcdl.split(recording, group_by=label):
-        grouped = gpcdl.fit(train, template_length=length, group_by=label)
-        pooled = gpcdl.fit(train, template_length=length)
+        grouped = gpcdl.fit(train, template_length="auto", group_by=label)
+        pooled = gpcdl.fit(train, template_length="auto")
         mean = np.empty(test.values.shape)
         for value in test.trials[label].unique():
             own = take_trials(train, (train.trials[label] == value).to_numpy())
@@ -103,14 +103,8 @@ def real_conditions() -> Iterator[str]:
     yield "| Held-out bits per spike | By | Grouped | Pooled | Smoothed PSTH of each |"
     yield "|---|---|---|---|---|"
     for study, recording in studies():
-        scores = " | ".join(
-            f"{score:.3f}" for score in held_out_scores(recording, study.label, _length(recording))
-        )
+        scores = " | ".join(f"{score:.3f}" for score in held_out_scores(recording, study.label))
         yield f"| {recording.name} | `{study.label}` | {scores} |"
-
-
-def _length(recording: gpcdl.Recording) -> int | str:
-    return "auto" if "auto" in gpcdl.Settings.param.template_length.choices else recording.n_bins // 2
 
 
 def tuned_unit(seed: int, likelihood: str, trials_each: int = 30) -> tuple[gpcdl.Recording, Floats, Floats]:
@@ -132,7 +126,7 @@ def coverage_of(likelihood: str, runs: int, **settings: object) -> tuple[float, 
     for seed in range(runs):
         recording, amplitudes, template = tuned_unit(seed, likelihood)
         fit = gpcdl.fit(
-            recording, gpcdl.Settings(template_length=60, group_by="stimulus").replace(**settings)
+            recording, gpcdl.Settings(template_length="auto", group_by="stimulus").replace(**settings)
         )
         largest = fit.events.sort_values("amplitude").groupby("trial").last().reindex(range(6))
         amplitudes_within.append((largest["amplitude"] - amplitudes).abs() <= 1.96 * largest["amplitude_se"])

@@ -11,8 +11,8 @@ import gpcdl
 PAGE = Path(__file__).with_name("reference.md")
 HEADING = """# Reference
 
-Every name in `gpcdl.__all__`. [The library](library.md) is the guide to them. This page is made from their docstrings
-by `python docs/make_reference.py`."""
+Every name in `gpcdl.__all__`. [The library](library.md) is the guide to them. This page is made from
+their docstrings by `python docs/make_reference.py`."""
 _ARGUMENT = re.compile(r"^(\w+(?:=\S+)?): ", re.MULTILINE)
 
 

@@ -1,4 +1,4 @@
-"""Run the worked examples, and keep the pictures that they save: `python docs/examples/draw.py [NAME ...]`."""
+"""Run the worked examples, and keep their pictures: `python docs/examples/draw.py [NAME ...]`."""
 
 import contextlib
 import re

@@ -44,7 +44,8 @@ def snippets(fit: Solution, rows: Ints) -> Floats:
         is_seen = observed[channel][places]
         total = np.where(is_seen, values[:, channel][places] - fit._likelihood.mean(others), 0).sum(axis=0)
         snippet[is_inside] = total / np.where(is_seen.any(axis=0), is_seen.sum(axis=0), np.nan)
-    return size_factor(fit) * found
+    found *= size_factor(fit)
+    return found
 
 
 def _neighbours(fit: Solution, row: int, channel: int) -> Floats:
