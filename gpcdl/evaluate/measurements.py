@@ -12,6 +12,7 @@ from ..solution import Solution
 from .kinetics import Kinetics, kinetics, lobe_around, shows_decay, shows_rise
 from .responses import Peaks, above_baseline, baseline_of, by_channel, peaks_of, size_unit
 from .shape_family import lead_in
+from .shared_responses import has_departures, own_response
 from .waveforms import Trace
 
 if TYPE_CHECKING:
@@ -97,7 +98,8 @@ def _kinetics_of_events(fit: Solution, peaks: Peaks) -> Kinetics:
     events = fit._events
     lead = lead_in(fit.templates.shape[-1])
     found = Kinetics(*np.full((len(Kinetics._fields), len(events["onset"])), np.nan))
-    for rows, part in (_of_spikes if fit._likelihood.for_counts else _of_trace)(fit, peaks):
+    measured = _of_spikes if fit._likelihood.for_counts else _of_trace
+    for rows, part in _of_conditions(fit) if has_departures(fit) else measured(fit, peaks):
         for column, values in zip(found, part, strict=True):
             column[rows] = values
     found = found._replace(onset=np.nan_to_num(found.onset - lead), peak_lag=found.peak_lag - lead)
@@ -146,6 +148,19 @@ def _of_spikes(fit: Solution, peaks: Peaks) -> Iterator[tuple[Ints, Kinetics]]:
             polarity = np.copysign(1.0, events["amplitude"][rows] * shape[lag])
             found = kinetics(waveforms, polarity, lobe_around(padded, lead + lag))
             yield rows, within_window(found, shape, lag)
+
+
+def _of_conditions(fit: Solution) -> Iterator[tuple[Ints, Kinetics]]:
+    """Where conditions differ in shape, an event's waveform is its condition's own fitted time course."""
+    lead = lead_in(fit.templates.shape[-1])
+    keys = np.stack([fit._events[name] for name in ("template", "onset", "amplitude")], axis=1)
+    _, firsts, shared = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+    for index, first in enumerate(firsts):
+        response, lag = own_response(fit, first)
+        if response[lag]:
+            top = slice(lead + lag, lead + lag + 1)
+            found = kinetics(np.pad(response, (lead, 1))[None], np.sign(response[lag]), top)
+            yield np.flatnonzero(shared == index), within_window(found, response, lag)
 
 
 def _intervals(fit: Solution, peak_bins: Floats, peaks: Peaks) -> Floats:

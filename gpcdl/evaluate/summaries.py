@@ -21,6 +21,7 @@ from .responses import (
     resting_levels,
     typical_amplitudes,
 )
+from .shared_responses import errors_over_trials
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +92,11 @@ def _of_events(fit: Solution, events: "pd.DataFrame", observed: float, channel: 
     estimates = {name: Estimate(estimate.value) for name, estimate in ({"rate": rate} | medians).items()}
     for name, own in (("peak", events), ("largest_peak", largest)) * bool(len(events)):
         peak = medians[name].value
-        estimates[name] = Estimate(peak, *(peak + _shared_peak_errors(fit, own, channel)))
+        errors = list(_shared_peak_errors(fit, own, channel))
+        # A median over several shared events has no simple error over trials.
+        if own["amplitude"].nunique() == 1:
+            errors += errors_over_trials(fit, own.index[0], own["trial"].to_numpy())
+        estimates[name] = Estimate(peak, peak + min(errors), peak + max(errors))
     return estimates
 
 
@@ -147,7 +152,8 @@ def _latency(fit: Solution, events: "pd.DataFrame", foot: Estimate) -> Estimate:
     """From known onsets, or else from the trials' time zero, to where the response leaves the baseline."""
     if fit.settings.onsets is not None:
         return foot if len(events) else Estimate()
-    if not (fit.shared_codes or fit.recording.start < 0):
+    is_aligned = fit.shared_codes or fit.recording.start < 0 or fit.settled.onsets is not None
+    if not is_aligned or np.isnan(foot.value):
         return Estimate()
     after = events[events["peak_time"] >= 0]
     sizes = after["peak"].abs()

@@ -135,3 +135,36 @@ def test_a_small_late_event_does_not_halve_the_size_of_an_evoked_response():
     assert (
         0.8 * height < summary["largest_peak_lower"] < height < summary["largest_peak_upper"] < 1.2 * height
     )
+
+
+def evoked(time_to_peak):
+    since = np.maximum(np.arange(150) - 50, 0) / np.reshape(time_to_peak, (-1, 1))
+    return since * np.exp(1 - since)
+
+
+def test_conditions_that_differ_in_shape_each_get_their_own_peak_and_width():
+    labels = np.tile([0, 1], 200)
+    values = np.random.default_rng(0).poisson(0.2 * np.exp(1.5 * evoked([7, 16])[labels]))
+    recording = gpcdl.Recording(values, 0.01, start=-0.5, trials={"tone": labels})
+    fit = gpcdl.fit(recording, template_length=110, onsets=[40], group_by="tone")
+    first_trials = fit.measure().iloc[:2]
+    np.testing.assert_allclose(first_trials["peak"], 20 * np.expm1(1.5), rtol=0.12)
+    np.testing.assert_allclose(first_trials["peak_time"], [0.07, 0.16], atol=0.03)
+    assert first_trials["half_width"].iloc[1] > 1.8 * first_trials["half_width"].iloc[0]
+
+
+def test_a_shared_peak_is_less_certain_when_the_gain_changes_between_trials():
+    def width(gains):
+        values = np.random.default_rng(0).poisson(0.1 + 2 * gains[:, None] * evoked(8))
+        summary = gpcdl.fit(values, template_length=80, onsets=[40]).summarise().iloc[0]
+        return summary["peak_upper"] - summary["peak_lower"]
+
+    gains = np.tile([0.1, 1.9], 30)
+    assert width(gains) >= 2 * 1.96 * 2 * gains.std() / np.sqrt(60) * 0.9 > width(np.ones(60))
+
+
+def test_a_response_whose_rise_lies_before_its_window_has_no_latency():
+    values = np.random.default_rng(0).poisson(0.2 * np.exp(2 * evoked(8)), (100, 150))
+    whole, late = (gpcdl.Recording(values[:, first:], 0.01, start=0.01 * first - 0.4) for first in (0, 57))
+    assert gpcdl.fit(whole, template_length="auto").summarise()["latency"][0] == pytest.approx(0.11, abs=0.02)
+    assert np.isnan(gpcdl.fit(late, template_length="auto").summarise()["latency"][0])
