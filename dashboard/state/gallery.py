@@ -108,9 +108,10 @@ class Gallery:
         if self.order == "file":
             return names[::-1] if self.is_reversed else names
 
-        def rank(name: str) -> float:
-            size: float = abs(getattr(self.cards.get(name) or self.stale.get(name, Card()), self.order))
-            return math.inf if math.isnan(size) else size if self.is_reversed else -size
+        def rank(name: str) -> list[float]:
+            card = self.cards.get(name) or self.stale.get(name, Card())
+            sizes = abs(getattr(card, self.order)), card.events
+            return [math.inf if math.isnan(size) else size if self.is_reversed else -size for size in sizes]
 
         return sorted(names, key=rank)
 

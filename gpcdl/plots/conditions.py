@@ -26,6 +26,7 @@ _MOST_NAMED = 8
 _POINTS_OF_DATA = 70
 _POINTS_OF_FIT = 700
 _LONGEST_TICK = 10
+_LETTERS_ON_AXIS = 60
 
 
 def time_courses(fit: Solution, label: str, channel: int = 0, hidden: Collection[str] = ()) -> hv.Overlay:
@@ -79,6 +80,7 @@ def tuning(
     places = np.array(values if is_scale else range(len(values)), dtype=float)
     shown = np.array([group.name not in hidden for group in groups])
     ticks = [(float(at), _shortened(group.name)) for at, group in zip(places, groups, strict=True)]
+    room = _LETTERS_ON_AXIS // (2 + max(len(name) for _, name in ticks))
     sketch = Sketch(
         "tuning",
         f"Tuning to {label}",
@@ -88,7 +90,7 @@ def tuning(
         ylim=reduction.limits(curves[..., shown], [0]),
         xticks=None
         if is_scale and len(ticks) > _MOST_NAMED
-        else ticks[:: reduction.block_size(len(ticks), 12)],
+        else ticks[:: reduction.block_size(len(ticks), min(room, 12))],
     )
     for index, (value, lower, upper) in enumerate(curves[..., shown]):
         if np.isnan(value).all():

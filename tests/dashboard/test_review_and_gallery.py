@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpcdl
+from gpcdl_dashboard.page.tabs.gallery import short_names
 from gpcdl_dashboard.state import url
 from gpcdl_dashboard.state.edits import Edits
 from gpcdl_dashboard.state.files import OpenFile
@@ -150,3 +151,17 @@ def test_the_gallery_stops_when_the_page_closes(page, monkeypatch):
         while True:
             page.posted.get(timeout=0.8)()
     assert len(opened) == 1 and not gallery.cards
+
+
+@pytest.mark.parametrize(
+    ("names", "short"),
+    [
+        (["F[1]", "F[12]"], ["F[1]", "F[12]"]),
+        (["plane0_F[1]", "plane0_F[12]"], ["[1]", "[12]"]),
+        (["units/1001", "units/1002"], ["1001", "1002"]),
+        (["neuron/1/spike_times", "neuron/11/spike_times"], ["1", "11"]),
+        (["left_whisker", "right_forepaw"], ["…whisker", "…forepaw"]),
+    ],
+)
+def test_a_card_keeps_the_part_of_a_name_that_tells_it_from_the_others(names, short):
+    assert short_names(names) == short

@@ -1,6 +1,8 @@
 """The Gallery tab: a card for each unit or cell of the file."""
 
 import math
+import re
+from itertools import takewhile
 
 import numpy as np
 from markupsafe import Markup
@@ -19,6 +21,7 @@ from .layout import FILL, Desk, Tab, stack
 
 _PAGE = 60
 _LONGEST_UNIT = 5
+_LONGEST_NAME = 8
 _HELP = (
     "Each is fitted with the settings on the left, the likeliest to be active first. A card has the "
     "template, the count of events, their median peak, and a score: the share of the variance about the "
@@ -66,7 +69,11 @@ class GalleryTab(Tab):
         self._first = min(max(self._first, 0), max(len(shown) - 1, 0) // _PAGE * _PAGE)
         self._write_tools(shown)
         places = {name: place for place, name in enumerate(gallery.units)}
-        cards = text.join(self._card(name, places[name]) for name in shown[self._first : self._first + _PAGE])
+        titles = short_names(list(gallery.units))
+        cards = text.join(
+            self._card(name, titles[places[name]], places[name])
+            for name in shown[self._first : self._first + _PAGE]
+        )
         self._cards.write(Markup('<div class="cards" role="group" aria-label="Cards">{}</div>').format(cards))
 
     def _write_tools(self, shown: list[str]) -> None:
@@ -101,26 +108,36 @@ class GalleryTab(Tab):
             + Markup('<div class="chips">{}</div>').format(bar(*filters)) * bool(filters)
         )
 
-    def _card(self, name: str, place: int) -> Markup:
+    def _card(self, name: str, title: str, place: int) -> Markup:
         gallery, file = self._gallery, self._desk.file
         card = gallery.cards.get(name) or gallery.stale.get(name)
         kinds = (
             "card" + " open" * (file.options.get("select") == name) + " stale" * (name not in gallery.cards)
         )
-        title = name
         labels = [f"{label}: {value}" for label, value in gallery.units[name].items()]
-        about = "\n".join(filter(None, [title, *labels, card and card.message]))
+        about = "\n".join(filter(None, [name, *labels, card and card.message]))
         score = "" if card is None or math.isnan(card.score) else f"score {card.score:.2f}"
         whole = Markup(
             '<button class="{}" data-action="open:{}" title="{}">'
             "<span><b>{}</b><span>{}</span></span>{}</button>"
         )
-        return whole.format(kinds, place, about, _ending(title), score, _body(card))
+        return whole.format(kinds, place, about, title, score, _body(card))
 
 
-def _ending(name: str, most: int = 11) -> str:
-    """Units differ in the ends of their names."""
-    return name if len(name) <= most else f"…{name[1 - most :]}"
+def short_names(names: list[str]) -> list[str]:
+    """Names too long for a card lose the words that they all begin and end with."""
+    if max(map(len, names), default=0) <= _LONGEST_NAME:
+        return names
+    start = len(re.sub(r"\[?[^\W_]*$", "", _common_start(names)))
+    rests = [name[start:] for name in names]
+    end = len(re.sub(r"\]?[^\W_]*$", "", _common_start([rest[::-1] for rest in rests])))
+    cores = (rest[: len(rest) - end] or name for rest, name in zip(rests, names, strict=True))
+    return [core if len(core) <= _LONGEST_NAME else f"…{core[1 - _LONGEST_NAME :]}" for core in cores]
+
+
+def _common_start(names: list[str]) -> str:
+    agreed = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in agreed)
 
 
 def _body(card: Card | None) -> Markup:
