@@ -46,7 +46,7 @@ def test_the_currents_example_finds_smaller_currents_at_the_same_rate(run):
 
 def test_the_calcium_example_counts_each_cells_transients(run):
     table = run("calcium")["table"]
-    np.testing.assert_allclose(table["events"], table["true_spikes"], rtol=0.25)
+    np.testing.assert_allclose(table["events"], table["true_spikes"], rtol=0.15)
     np.testing.assert_allclose(table[["peak", "template_decay"]].drop(2), [[0.3, 0.5]] * 4, rtol=0.2)
 
 

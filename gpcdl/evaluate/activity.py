@@ -6,9 +6,9 @@ from ..core.arrays import Floats
 from ..core.counts import is_counts
 from ..core.recording import Recording
 from ..solution import Solution
+from .conditions import sharing_trials
 from .measurements import observed_bins
 from .responses import baseline_of, by_channel, peak_bins
-from .snippets import sharing_trials
 
 # Of a trace. The most skewed is left out, as it may hold a single artefact.
 _PARTS = 10

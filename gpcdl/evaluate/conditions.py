@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Bools
+from ..core.arrays import Bools, Ints
 from ..core.errors import InputError
 from ..core.recording import Recording, trial_columns
 from ..core.trial_table import Cell
@@ -51,3 +51,15 @@ def labels_of(recording: Recording) -> list[str]:
 def can_differ_by(fit: Solution, label: str) -> bool:
     """Whether the fit lets events differ between the conditions of `label`."""
     return not fit.shared_codes or label == fit.settings.group_by
+
+
+def sharing_trials(fit: Solution) -> Ints:
+    """For each trial, the first that has the same events: itself, unless events are shared."""
+    first = np.arange(fit.recording.n_trials)
+    if not fit.shared_codes:
+        return first
+    if fit.settings.group_by is None:
+        return np.zeros_like(first)
+    for condition in conditions_of(fit.recording, fit.settings.group_by):
+        first[condition.trials] = condition.trials.argmax()
+    return first

@@ -9,6 +9,7 @@ import numpy as np
 from ..core.arrays import Bools, Floats, Ints
 from ..core.recording import Recording, trial_columns
 from ..solution import Solution
+from .conditions import sharing_trials
 from .kinetics import Kinetics, kinetics, lobe_around, shows_decay, shows_rise
 from .responses import Peaks, above_baseline, baseline_of, by_channel, peaks_of, size_unit
 from .shape_family import lead_in
@@ -153,7 +154,8 @@ def _of_spikes(fit: Solution, peaks: Peaks) -> Iterator[tuple[Ints, Kinetics]]:
 def _of_conditions(fit: Solution) -> Iterator[tuple[Ints, Kinetics]]:
     """Where conditions differ in shape, an event's waveform is its condition's own fitted time course."""
     lead = lead_in(fit.templates.shape[-1])
-    keys = np.stack([fit._events[name] for name in ("template", "onset", "amplitude")], axis=1)
+    events = fit._events
+    keys = np.stack([sharing_trials(fit)[events["trial"]], events["template"], events["onset"]], axis=1)
     _, firsts, shared = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     for index, first in enumerate(firsts):
         response, lag = own_response(fit, first)

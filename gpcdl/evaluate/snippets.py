@@ -4,21 +4,9 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..solution import Solution
-from .conditions import conditions_of
+from .conditions import sharing_trials
 from .measurements import observed_bins
 from .responses import baseline_of, by_channel, peaks_of, size_factor
-
-
-def sharing_trials(fit: Solution) -> Ints:
-    """For each trial, the first that has the same events: itself, unless events are shared."""
-    first = np.arange(fit.recording.n_trials)
-    if not fit.shared_codes:
-        return first
-    if fit.settings.group_by is None:
-        return np.zeros_like(first)
-    for condition in conditions_of(fit.recording, fit.settings.group_by):
-        first[condition.trials] = condition.trials.argmax()
-    return first
 
 
 def distinct_events(fit: Solution) -> Bools:

@@ -8,7 +8,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..solution import Solution
 from . import wiener
-from .conditions import Condition, can_differ_by, conditions_of
+from .conditions import Condition, can_differ_by, conditions_of, sharing_trials
 from .kinetics import kinetics, lobe_around
 from .measurements import MEASURES, measure, observed_bins, units_of, within_window
 from .responses import (
@@ -94,7 +94,7 @@ def _of_events(fit: Solution, events: "pd.DataFrame", observed: float, channel: 
         peak = medians[name].value
         errors = list(_shared_peak_errors(fit, own, channel))
         # A median over several shared events has no simple error over trials.
-        if own["amplitude"].nunique() == 1:
+        if own["onset"].nunique() == 1 and not np.ptp(sharing_trials(fit)[own["trial"]]):
             errors += errors_over_trials(fit, own.index[0], own["trial"].to_numpy())
         estimates[name] = Estimate(peak, peak + min(errors), peak + max(errors))
     return estimates

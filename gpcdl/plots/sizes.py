@@ -1,7 +1,7 @@
 """What the figures and the page need to show a fit in the data's own units."""
 
 from ..evaluate.activity import explained_by_events, promise_of
-from ..evaluate.conditions import can_differ_by, labels_of
+from ..evaluate.conditions import can_differ_by, labels_of, sharing_trials
 from ..evaluate.measurements import units_of
 from ..evaluate.responses import (
     fitted_peaks,
@@ -12,7 +12,7 @@ from ..evaluate.responses import (
     responses,
     size_unit,
 )
-from ..evaluate.snippets import distinct_events, sharing_trials
+from ..evaluate.snippets import distinct_events
 
 __all__ = [
     "can_differ_by",

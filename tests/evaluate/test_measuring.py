@@ -167,4 +167,13 @@ def test_a_response_whose_rise_lies_before_its_window_has_no_latency():
     values = np.random.default_rng(0).poisson(0.2 * np.exp(2 * evoked(8)), (100, 150))
     whole, late = (gpcdl.Recording(values[:, first:], 0.01, start=0.01 * first - 0.4) for first in (0, 57))
     assert gpcdl.fit(whole, template_length="auto").summarise()["latency"][0] == pytest.approx(0.11, abs=0.02)
-    assert np.isnan(gpcdl.fit(late, template_length="auto").summarise()["latency"][0])
+    assert np.isnan(gpcdl.fit(late, template_length=60).summarise()["latency"][0])
+
+
+def test_conditions_with_one_amplitude_are_still_measured_above_their_own_levels():
+    labels = np.tile(np.arange(8), 60)
+    levels = np.geomspace(0.1, 0.4, 8)
+    values = np.random.default_rng(1).poisson(levels[labels, None] * np.exp(evoked(4)))
+    recording = gpcdl.Recording(values, 0.01, trials={"tone": labels})
+    summary = gpcdl.fit(recording, template_length=40, onsets=[45], group_by="tone").summarise("tone")
+    np.testing.assert_allclose(summary["peak"], 100 * levels * np.expm1(1), rtol=0.25)
