@@ -14,7 +14,8 @@ class GainPlot(SpectralPlot):
     title = "Wiener gain"
     help = (
         "The share of each frequency of the unsmoothed template that is kept: PSD / (PSD + noise). It opens "
-        "with a shorter lengthscale, a larger variance or more data."
+        "with a shorter lengthscale, a larger variance or more data. Under an envelope this is the gain "
+        "where it is open; towards its ends less is kept."
     )
     y_label = "Gain"
 

@@ -83,7 +83,7 @@ class Preview:
             "nu": fit.settings.nu,
             "covariance": np.array(covariance, dtype=float),
             "psd_shape": np.empty(0) if is_matern else spectrum.psd[index] / fit.variance[index],
-            "envelope": np.ones(length),
+            "envelope": fit.envelope[index],
             "frequency": spectrum.frequency,
             "noise": spectrum.noise[index],
             "noise_sizes": scene.curves(relative_noise(fit))[index],

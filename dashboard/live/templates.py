@@ -1,12 +1,13 @@
 """The templates with their 95% bands, over the unsmoothed estimate and any ground truth."""
 
 import numpy as np
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColumnDataSource, Line
 
 import gpcdl
 from gpcdl.plots.alignment import best_match, by_peak_time, lined_up_lags
+from gpcdl.plots.envelopes import envelopes_over
 from gpcdl.plots.sizes import response_label, size_unit
-from gpcdl.plots.style import DATA, Z_95, template_colour
+from gpcdl.plots.style import DATA, Z_95, faintness, template_colour
 from gpcdl.plots.units import Floats, Scale, lag_scale
 
 from ..state.scene import Scene
@@ -23,7 +24,8 @@ class TemplatesPlot(Plot):
     title = "Templates"
     help = (
         "The repeating shapes, with 95% bands: at unit norm, or in the data's units as a median event. The "
-        "faint line is what the same events give with no prior. "
+        "faint line is what the same events give with no prior. The dashed envelope is where the prior lets "
+        "the template live: More turns it off. "
         "With many channels, the heat map sorts them by peak time above one channel's curve."
     )
 
@@ -32,6 +34,11 @@ class TemplatesPlot(Plot):
         self._has_switch = has_switch
         self._changed, self._limits = Changes(), SteadyLimits()
         self._lanes = Lanes(self.figure, gap=0.02)
+        self._envelopes = Layer("xs", "ys", "colour")
+        self.figure.multi_line(
+            "xs", "ys", source=self._envelopes.source, name="envelopes",
+            line_color="colour", line_width=1.5, line_alpha=0.45, line_dash="dashed",
+        )  # fmt: skip
         self._truth = Layer("xs", "ys")
         self.figure.multi_line(
             "xs", "ys", source=self._truth.source, name="truth",
@@ -39,12 +46,14 @@ class TemplatesPlot(Plot):
         )  # fmt: skip
         self._pins = PinnedCurves(self.figure)
         self._hover = self.add_hover({"lag": "@x", "value": "@y", "95% band": "@lower to @upper"})
+        self._behind: list[Line] = []
         self._curves = Layers(_COLUMNS, self._add_template)
         self._heat_maps = Layers(IMAGE_COLUMNS, self._add_heat_map, ready=0)
 
     def _add_template(self, source: ColumnDataSource, index: int) -> None:
         figure, colour, number = self.figure, template_colour(index), index + 1
-        figure.line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=colour, alpha=0.35)
+        behind = figure.line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=colour)
+        self._behind.append(behind.glyph)
         figure.varea("x", "lower", "upper", source=source, name=f"band {number}", color=colour, alpha=0.22)
         line = figure.line("x", "y", source=source, name=f"template {number}", color=colour, line_width=3)
         self._hover.update(renderers=[*self._hover.renderers, line])
@@ -59,6 +68,7 @@ class TemplatesPlot(Plot):
         if fit is None:
             self._curves.show([])
             self._heat_maps.show([])
+            self._envelopes.clear()
             self._truth.clear()
             self._pins.show([], _past_peak)
             return
@@ -80,6 +90,12 @@ class TemplatesPlot(Plot):
             else dict.fromkeys(_COLUMNS, x[:0])
             for y, lower, upper, raw, is_used in rows
         )
+        for line in self._behind:
+            line.line_alpha = faintness(length)
+        envelopes = envelopes_over(fit, scaled(curves))
+        self._envelopes.show(
+            xs=[x] * len(envelopes), ys=list(envelopes.values()), colour=list(map(template_colour, envelopes))
+        )
         pinned = _pinned(scene, fit, lag)
         self._pins.show(pinned, _past_peak)
         truth = self._draw_truth(scene, fit, lag)
@@ -89,18 +105,18 @@ class TemplatesPlot(Plot):
         follow(self.figure.x_range, x[0], x[-1], reset=reset)
         # A band that says "unknown" must not flatten the curves.
         band = np.minimum(spread, 0.3 * np.abs(curves).max())
-        others = [curve.y for curve in pinned]
+        others = [*(curve.y for curve in pinned), *envelopes.values()]
         extent = self._limits.around(
             scaled(curves - band), scaled(curves + band), [0], truth, *others, reset=reset
         )
         self._lanes.fit_curve(*extent, reset=reset)
         self.label_axes(f"Lag ({lag.unit})", response_label(fit) if scene.in_units else "Value (unit norm)")
-        self._explain(fit, has_truth=bool(truth.size))
+        self._explain(fit, has_truth=bool(truth.size), has_envelope=bool(envelopes))
         if self._has_switch and fit.used.any():
             other = "at unit norm" if scene.in_units else f"in {size_unit(fit) or 'data units'}"
             self.detail = action(f"Show {other}", "units", f"Show {other}")
 
-    def _explain(self, fit: gpcdl.Fit, has_truth: bool) -> None:
+    def _explain(self, fit: gpcdl.Fit, has_truth: bool, has_envelope: bool) -> None:
         n_templates = len(fit.templates)
         faint = template_colour(0) if n_templates == 1 else DATA
         self.detail = "" if fit.used.any() else "None: no events were found."
@@ -109,6 +125,8 @@ class TemplatesPlot(Plot):
             own = template_keys(n_templates, "fit ± 95%", fit.used)
             self.keys += [key._replace(when="fitted") for key in own]
             self.keys += [Key("preview", faint, when="previewed"), Key("unsmoothed", faint, "faint")]
+        if has_envelope:
+            self.keys.append(Key("envelope", faint, "faint dashed"))
         if has_truth:
             self.keys.append(Key("truth", DATA, "dotted"))
 

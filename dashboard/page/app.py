@@ -55,7 +55,7 @@ class App:
         self._controls = Controls(state)
         self._tour = Tour(state)
         self._exports = Exports(state, self._picker.door)
-        self._status = StatusLines(state)
+        self._status = StatusLines(state, self._file)
         self._address = Address(self._arrive, self._follow)
         self._header = Text(on_action=self._act, align="center", margin=(0, 0, 0, 12))
         self._actions: dict[str, Callable[[], None]] = {

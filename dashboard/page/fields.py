@@ -141,18 +141,16 @@ class Field:
         return outcomes.get(self.name)
 
     def _show(self, value: object, chosen: int | str | None, recording: gpcdl.Recording) -> None:
-        self._choices = _choices(self.name, recording)
+        auto = {"Auto": f"Auto: {choice_label(str(chosen))}"} if chosen else {}
+        self._choices = {auto.get(label, label): one for label, one in _choices(self.name, recording).items()}
         listed = [
             label for label, choice in self._choices.items() if setting_text(choice) == setting_text(value)
         ]
         if self._menu is not None:
-            auto = {"Auto": f"Auto: {choice_label(str(chosen))}"} if chosen else {}
-            options = {auto.get(label, label): label for label in self._choices}
+            options = {label: label for label in self._choices}
             if self._box is not None or not listed:
                 options["Other…"] = _OTHER
             self._menu.param.update(options=options, value=listed[0] if listed else _OTHER)
-            # The widget shows a new label for the same value only when told that the value changed.
-            self._menu.param.trigger("value")
         if self._box is not None:
             is_in_menu = self._menu is not None and bool(listed)
             words = "" if is_in_menu else shown_setting(self.name, chosen or value, recording)

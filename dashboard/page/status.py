@@ -1,27 +1,39 @@
 """The lines under the plots: how the fit stands, and anything that the user should know."""
 
+import re
 from collections.abc import Sequence
 
 from markupsafe import Markup
 
+import gpcdl
 from gpcdl.plots.units import count
 
 from ..live import text
 from ..live.pins import PIN_STYLES
+from ..live.plot import Changes
 from ..live.stops import LENGTHSCALE
-from ..state import fitting
+from ..state import advice, fitting
+from ..state.advice import Advice
+from ..state.datasets import FILE
+from ..state.files import OpenFile
 from ..state.scene import Pin
 from ..state.session import State
-from ..state.wording import in_page_words
+from ..state.wording import in_page_words, with_times
 from .components import Text
 
 _COMPILING = "Compiling the solver, on this first launch only. The fit follows."
-_SHOWN_BY_CONTROLS = ("The likelihood was chosen from the data",)
+_SHOWN_BY_CONTROLS = re.compile(r"The (likelihood|template length) was chosen from the data: [^.]*\. ?")
+_CHOOSING = "Choosing the template's length. To skip this, type one."
+_ADVICE = "advice: "
 
 
 class StatusLines:
-    def __init__(self, state: State) -> None:
+    def __init__(self, state: State, file: OpenFile) -> None:
         self._state = state
+        self._file = file
+        self._offered: dict[str, Advice] = {}
+        self._changed = Changes()
+        self._proposed: tuple[Advice, ...] = ()
         self._status = Text(margin=(2, 8, 0, 8))
         self._messages = Text(on_action=self._act, margin=(0, 8))
         self.view = [self._status, self._messages]
@@ -29,22 +41,53 @@ class StatusLines:
     def refresh(self, cautions: Sequence[str], with_problem: bool) -> None:
         state = self._state
         self._status.write(_status(state))
-        fit = state.fit
-        warnings = fit.warnings if fit and state.frame and state.frame.final else ()
-        notes = fit.notes if fit else state.recording.notes if state.recording else ()
-        notes = tuple(note for note in notes if not any(note in warning for warning in warnings))
-        notes = tuple(note for note in notes if not note.startswith(_SHOWN_BY_CONTROLS))
+        fit = state.fit if state.frame and state.frame.final else None
+        warnings = advice.warnings_of(fit) if fit else []
+        offers = [*advice.overruling(fit), *self._proposals(fit)] if fit else []
+        self._offered = {one.label: one for one in (*warnings, *offers) if one.label}
         parts = [
             text.alert(in_page_words(state.problem) * with_problem),
             *(text.paragraph(caution, "warning") for caution in cautions),
-            *(text.paragraph(in_page_words(warning), "warning") for warning in warnings),
+            *(text.paragraph(self._with_button(warning), "warning") for warning in warnings),
             Markup('<div class="pins">{}</div>').format(text.join(map(_chip, state.pins))) * bool(state.pins),
-            text.paragraph(in_page_words(" ".join(notes)), "muted"),
+            text.paragraph(Markup(" ").join(map(self._with_button, offers)), "offer"),
+            text.paragraph(self._notes(warnings), "muted"),
         ]
         self._messages.write(Markup('<div class="messages">{}</div>').format(text.join(parts)))
 
+    def _proposals(self, fit: gpcdl.Fit) -> tuple[Advice, ...]:
+        dataset, file = self._state.dataset, self._file
+        if dataset is None or dataset.name != FILE:
+            return ()
+        if self._changed("fit", fit):
+            found = advice.proposals_for(fit, bool(file.entries) and file.entry.kind == "spikes")
+            # A saved fit, or a notebook's array, cannot be read again.
+            self._proposed = tuple(one for one in found if file.entries or not one.options)
+        return self._proposed
+
+    def _with_button(self, one: Advice) -> Markup:
+        assert self._state.recording is not None
+        button = text.action(one.label, _ADVICE + one.label, one.label) if one.label else ""
+        return Markup("{} {}").format(with_times(one.words, self._state.recording), button)
+
+    def _notes(self, warnings: Sequence[Advice]) -> str:
+        fit, recording = self._state.fit, self._state.recording
+        if recording is None:
+            return ""
+        # How the model was chosen matters more than how the file was read.
+        notes = sorted(fit.notes, key=recording.notes.__contains__) if fit else recording.notes
+        unsaid = " ".join(note for note in notes if not any(note in warning.words for warning in warnings))
+        return with_times(_SHOWN_BY_CONTROLS.sub("", unsaid), recording).strip()
+
     def _act(self, action: str) -> None:
-        self._state.unpin(action)
+        if not action.startswith(_ADVICE):
+            self._state.unpin(action)
+        elif (chosen := self._offered.get(action.removeprefix(_ADVICE))) is None:
+            return
+        elif chosen.options:
+            self._file.change(**chosen.options)
+        else:
+            self._state.change(**chosen.settings)
 
 
 def _status(state: State) -> Markup:
@@ -55,6 +98,8 @@ def _status(state: State) -> Markup:
         phase, summary, waiting = "Fitting…", _COMPILING, _COMPILING
     elif activity:
         phase = "Paused" if state.paused and activity == "Fitting" else f"{activity}…"
+        if frame is None and activity == "Fitting" and state.settings.template_length == "auto":
+            summary = _CHOOSING
     else:
         phase = "" if frame is None else "Converged" if frame.fit.converged else "Stopped"
     words = text.preview_or(Markup("<b>{}</b> {}").format(phase, summary), waiting)

@@ -14,7 +14,7 @@ from gpcdl.plots.units import Floats
 DEFAULT_DATASET = "whisker"
 FILE = "file"
 # What a user's own data open with.
-FILE_SETTINGS: Mapping[str, object] = {}
+FILE_SETTINGS: Mapping[str, object] = {"template_length": "auto"}
 
 
 @dataclass(frozen=True, eq=False)

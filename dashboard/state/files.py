@@ -15,6 +15,7 @@ from gpcdl.plots.results import Entry, ReadOptions
 from .datasets import FILE, FILE_SETTINGS, Dataset, saved_fit
 from .edits import EditShelf
 from .fitting import frame_of
+from .regridding import on_new_bins
 from .scene import Frame
 from .session import State
 from .uploads import Upload
@@ -235,11 +236,9 @@ class OpenFile(param.Parameterized):
         state, (changes, trials) = self._state, self._first_view
         if self._dataset is not None and state.dataset is self._dataset:
             settings = self._edits.swapped(state.settings, self._dataset, dataset)
+            settings = on_new_bins(settings, self._dataset.recording, dataset.recording)
         else:
             settings = dataset.usual_settings.replace(**changes)
-        length, n_bins = settings.template_length, dataset.recording.n_bins
-        if isinstance(length, int) and length > n_bins // 2 and not changes:
-            settings = settings.replace(template_length=max(2, n_bins // 4))
         self._dataset, self._behind, self._first_view = dataset, None, ({}, None)
         state.show(dataset, settings, trials)
 

@@ -31,6 +31,7 @@ def error_parts(fit: Solution, truth: Floats) -> ErrorParts:
     parts = []
     for c in np.flatnonzero(fit.used):
         prior = kernel.matrix(np.nan_to_num(fit.lengthscale[c], nan=1.0), fit.variance[c])
+        prior = prior * np.outer(fit.envelope[c], fit.envelope[c])
         stationary = toeplitz(np.fft.irfft(noise_spectra[c])[:length])
         shape = np.atleast_2d(truth[c])
         expected = np.empty(shape.shape)

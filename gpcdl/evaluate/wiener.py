@@ -21,6 +21,8 @@ class Spectrum:
 
     `psd` is the sampled kernel's. `noise` is 1/α², shaped by the noise's colour if it has one. `unsmoothed`
     is the power spectrum of the template with no prior, on the same scale. Channels are averaged.
+
+    Under an envelope, `psd`, `gain` and `unsmoothed` are those of the lags where it is open.
     """
 
     frequency: Floats
@@ -46,8 +48,8 @@ def spectrum(fit: Solution, prior: PriorValues) -> Spectrum:
     precision = 1 / (np.atleast_1d(fit.dispersion) * fit._model.unpredicted)
     colour = precision @ power_response(filters, frequency) / (precision @ (filters**2).sum(axis=1))
     information = fit.code_snr[:, None] * colour
-    estimates = fit.unsmoothed.reshape(len(scales), -1, length)
-    power = (np.abs(np.fft.rfft(estimates, size)) ** 2).mean(axis=1) / length
+    estimates = fit.unsmoothed.reshape(len(scales), -1, length) * fit.envelope[:, None]
+    power = (np.abs(np.fft.rfft(estimates, size)) ** 2).mean(axis=1) / (fit.envelope**2).sum(axis=1)[:, None]
     noise = 1 / np.maximum(information, 1e-12)
     return Spectrum(*map(frozen, (frequency, psd, wiener_gain(psd, information), noise, power)))
 

@@ -17,9 +17,10 @@ from ..evaluate.snippets import distinct_events
 from ..solution import Solution
 from . import conditions, events, reduction
 from .alignment import best_match, by_peak_time, lined_up_lags, liveliest_channel, on_channel
+from .envelopes import envelopes_over
 from .groups import Group, groups_of
 from .sketch import LOCK, Sketch
-from .style import DATA, LEFT_OUT, Z_95, diverging, fit_colour, template_colour
+from .style import DATA, LEFT_OUT, Z_95, diverging, faintness, fit_colour, template_colour
 from .units import frequency_scale, holds_counts, lag_scale, number, time_scale, value_scale
 
 _MOST_SPIKES = 12_000
@@ -179,6 +180,7 @@ def templates(view: View) -> hv.Overlay:
         matches = [best_match(shape, fit.templates)[0] for shape in view.truth]
         truth = scaled(on_channel(view.truth, view.channel), matches)
     lower, upper = np.sort([scaled(curves - spread), scaled(curves + spread)], axis=0)
+    envelopes = envelopes_over(fit, scaled(curves))
     label = response_label(fit) if view.in_units else "Value (unit norm)"
     sketch = Sketch(
         "templates",
@@ -189,13 +191,23 @@ def templates(view: View) -> hv.Overlay:
             label + f", channel {view.channel + 1}" * (fit.templates.ndim == 3),
         ),
         xlim=(x[0], x[-1]),
-        ylim=reduction.limits(scaled(curves - band), scaled(curves + band), truth, [0]),
+        ylim=reduction.limits(scaled(curves - band), scaled(curves + band), truth, [0], *envelopes.values()),
     )
+    for place, (index, envelope) in enumerate(envelopes.items()):
+        label, name = "envelope" * (place == 0), f"envelope {index + 1}"
+        sketch.line(
+            x, envelope, template_colour(index), label=label, name=name, width=1.5, alpha=0.45, dash="dashed"
+        )
     for place, index in enumerate(np.flatnonzero(fit.used).tolist()):
         colour = template_colour(index)
         curve = scaled(curves)[index]
         sketch.line(
-            x, scaled(unsmoothed)[index], colour, label="unsmoothed" * (place == 0), width=1, alpha=0.35
+            x,
+            scaled(unsmoothed)[index],
+            colour,
+            label="unsmoothed" * (place == 0),
+            width=1,
+            alpha=faintness(length),
         )
         sketch.band(x, lower[index], upper[index], colour, name=f"band {index + 1}")
         label = _numbered(fit, index, "fit ± 95%", "template")

@@ -24,3 +24,8 @@ def diverging(above: str, below: str = BELOW_ZERO) -> list[str]:
     """A palette that is transparent at zero, so that heat maps take the theme's background."""
     opacities = [f"{round(255 * level / 16):02X}" for level in range(17)]
     return [below + opacity for opacity in opacities[:0:-1]] + [above + opacity for opacity in opacities]
+
+
+def faintness(n_points: int) -> float:
+    """The opacity of a noisy curve behind a smooth one. Many points fill an area, and so are fainter."""
+    return 0.35 * min(1.0, max(200 / n_points, 0.2))
