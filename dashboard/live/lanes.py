@@ -40,7 +40,6 @@ class Lanes:
             ticker=self._counting,
             axis_label_text_font_style="normal",
             major_label_policy=NoOverlap(min_distance=1),
-            axis_label_align="end",
             visible=False,
         )
         plot.extra_y_ranges = {ROWS: self._rows}
@@ -54,14 +53,16 @@ class Lanes:
         """Give `share` of the height to `n_rows` rows."""
         height = n_rows / share if n_rows else 1.0
         top = n_rows + 0.5
+        # With no rows above them, the marks in the gap must clear the figure's edge.
+        gap = self._gap * (1 if n_rows else 1.75)
         self._heights = (top - height, top)
         follow(self._rows, *self._heights, reset=True)
         self._axis.update(visible=n_rows > 1, bounds=(0.5, top + 0.01), axis_label=_shortened(label, 18))
         self._curve_axis.axis_label_align = "start" if n_rows > 1 else "center"
-        self._curve_share = 1 - (share if n_rows else 0) - self._gap
+        self._curve_share = 1 - (share if n_rows else 0) - gap
         self.bottom_row = top - height
-        self.gap_row = 0.5 - height * self._gap / 2
-        self.under_gap_row = 0.5 - height * self._gap * 1.3
+        self.gap_row = 0.5 - height * gap / 2
+        self.under_gap_row = 0.5 - height * gap * 1.3
 
     def name_bands(self, names: Sequence[str], edges: Floats) -> None:
         """Name the bands of rows between `edges`. With no names, the rows are counted."""

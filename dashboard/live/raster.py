@@ -40,6 +40,7 @@ class RasterPlot(Plot):
         super().__init__(zoom="x")
         figure = self.figure
         figure.xaxis.ticker.desired_num_ticks = 8
+        figure.xaxis.formatter.use_scientific = False
         figure.left[0].ticker.desired_num_ticks = 3
         figure.toolbar.stylesheets = [_CLEAR_TOOLBAR]
         figure.xaxis.axis_label_standoff = 0

@@ -1,4 +1,4 @@
-"""The two things that the widget library lacks: text that updates with no relayout, and files in chunks."""
+"""What the widget library lacks: text that updates with no relayout, files in chunks, and no echoes."""
 
 import base64
 from collections.abc import Callable
@@ -41,6 +41,12 @@ class Text(JSComponent):
     def _handle_msg(self, data: object) -> None:
         if self._on_action is not None and isinstance(data, str):
             when_ready(partial(self._on_action, data))
+
+
+class EchoGuard(JSComponent):
+    """Unseen. It keeps widgets from sending the server's own values back as if the user chose them."""
+
+    _esm = (ASSETS / "echoes.js").read_text(encoding="utf-8")
 
 
 class FileDoor(JSComponent):

@@ -21,21 +21,22 @@ from .widgets import Echo, menu_label
 
 _NONE, _SAMPLES = "none", "samples"
 _MENUS = {
-    "select": ("Unit or variable", 195, "What the file holds. 'all' makes each a channel."),
-    "layout": ("Orientation", 125, "What the rows and columns are."),
-    "align": ("Align to", 165, "Cut a trial around each of these events."),
-    "time_unit": ("Time unit", 118, "The unit of the file's own times."),
+    "select": ("Unit or variable", 170, "What the file holds. 'all' makes each a channel."),
+    "layout": ("Orientation", 112, "What the rows and columns are."),
+    "align": ("Align to", 135, "Cut a trial around each of these events."),
+    "time_unit": ("Time unit", 100, "The unit of the file's own times."),
 }
 _FIELDS = {
     "window": ("Window", 122, "-0.5 to 2 s"),
     "rate": ("Sampling rate", 130, "30 Hz"),
-    "bin_width": ("Bin width", 100, "10 ms"),
-    "crop": ("Crop", 108, "0.5 to 10 s"),
-    "trial_length": ("Trial length", 112, "2 s"),
+    "bin_width": ("Bin width", 96, "10 ms"),
+    "crop": ("Crop", 100, "0.5 to 10 s"),
+    "trial_length": ("Trial length", 108, "2 s"),
 }
 _ORDER = ("layout", "align", "window", "time_unit", "rate", "bin_width", "crop", "trial_length")
 _TIME_UNITS = {"Auto": _NONE, "Seconds": "s", "ms": "ms", "µs": "us", "Samples": _SAMPLES}
 _MOST_ALIGNMENTS = 200
+_SNUG = {"minWidth": "0", "paddingInline": "6px"}
 _SMALL: dict[str, object] = {"size": "small", "margin": (5, 3)}
 
 
@@ -55,7 +56,7 @@ class ReadingBar:
             self._widgets[name] = pmui.TextInput(label=label, width=width, placeholder=example, **_SMALL)
         for name, widget in self._widgets.items():
             self._echo.watch(widget, partial(self._change, name))
-        button = partial(pmui.Button, size="small", variant="outlined", margin=(5, 2))
+        button = partial(pmui.Button, size="small", variant="outlined", margin=(5, 2), sx=_SNUG)
         self._arrows = [
             button(label="Previous", on_click=lambda _: self._file.step(-1)),
             button(label="Next", on_click=lambda _: self._file.step(1)),

@@ -1,8 +1,6 @@
 """What the controls are made of."""
 
 import re
-import time
-from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
@@ -19,7 +17,6 @@ from .components import Text
 _Widget = TypeVar("_Widget", bound=Viewable)
 
 WIDE: dict[str, object] = {"sizing_mode": "stretch_width", "margin": (7, 0)}
-_SECONDS_OF_ECHO = 2.5
 _CORNER = {"position": "absolute", "right": "0", "top": "0"}
 
 
@@ -46,19 +43,8 @@ class Echo:
             self._showing = was
 
     def watch(self, widget: _Widget, action: Callable[..., object]) -> _Widget:
-        """Shown two values in a row, a busy browser can send the first back as if the user chose it."""
-        shown: deque[tuple[object, float]] = deque(maxlen=20)
-
         def changed(event: Event) -> None:
-            now = time.monotonic()
-            recent = [value for value, moment in shown if now < moment + _SECONDS_OF_ECHO]
-            if self._showing:
-                shown.append((event.new, now))
-            elif event.new in recent and event.old == recent[-1] != event.new:
-                with self.showing():
-                    widget.param.update(value=event.old)
-            else:
-                shown.clear()
+            if not self._showing:
                 action(event.new)
 
         widget.param.watch(changed, "value")

@@ -2,15 +2,18 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import cast
 
+import numpy as np
 import param
 
 import gpcdl
 from gpcdl.plots.results import Entry, ReadOptions
+from gpcdl.plots.sizes import promise_of
 
 from .datasets import FILE, FILE_SETTINGS, Dataset, saved_fit
 from .edits import EditShelf
@@ -22,6 +25,7 @@ from .uploads import Upload
 
 # A matrix of this many cells opens on one of them, and the gallery shows the rest.
 _MANY_CELLS = 6
+_MOST_VALUES_RANKED = 5_000_000
 _MOST_PARTS_LISTED = 2000
 _ANSWERS = {"time_unit", "bin_width", "layout", "crop"}
 
@@ -44,11 +48,8 @@ class Reading:
 
     def proposed_for(self, entry: Entry) -> "Reading":
         options = entry.options
-        if entry.holds_cells and len(entry.parts) >= _MANY_CELLS:
-            labels = entry.labels
-            rejected = {"rejected", "not a cell"}
-            kept = (part for part in entry.parts if rejected.isdisjoint(labels.get(part, {}).values()))
-            options["select"] = next(kept, entry.parts[0])
+        if cells := _cells_in(entry):
+            options["select"] = cells[0]
         return replace(self, options=options, question="" if entry.kind == "table" else entry.question)
 
     def changed(self, changes: Mapping[str, object]) -> "Reading":
@@ -63,6 +64,35 @@ class Reading:
             return replace(after, question=question.replace(old.name, new.name))
         after = self.proposed_for(new)
         return replace(after, options=after.options | {"select": str(options["select"])})
+
+
+def _cells_in(entry: Entry) -> list[str]:
+    """Those that a curator has kept, if the entry is of many."""
+    if not entry.holds_cells or len(entry.parts) < _MANY_CELLS:
+        return []
+    labels, rejected = entry.labels, {"rejected", "not a cell"}
+    kept = [part for part in entry.parts if rejected.isdisjoint(labels.get(part, {}).values())]
+    return kept or list(entry.parts)
+
+
+def _on_liveliest_cell(path: Path, reading: Reading) -> Reading:
+    """Most imaged cells are silent, and the first is no way to meet a file."""
+    entry = reading.entry
+    if not (cells := _cells_in(entry)) or entry.size > _MOST_VALUES_RANKED:
+        return reading
+    with suppress(gpcdl.InputError):
+        whole = gpcdl.read(path, **reading.options | {"select": entry.name})
+        if whole.n_channels == len(entry.parts):
+            promise = {
+                part: promise_of(gpcdl.Recording(whole.values[:, channel]))
+                for channel, part in enumerate(entry.parts)
+                if not np.isnan(whole.values[:, channel]).all()
+            }
+            return replace(
+                reading,
+                options=reading.options | {"select": max(cells, key=lambda cell: promise.get(cell, -1.0))},
+            )
+    return reading
 
 
 def _are_alike(first: Entry, second: Entry) -> bool:
@@ -133,7 +163,7 @@ class OpenFile(param.Parameterized):
             if (saved := saved_fit(path)) is not None:
                 return frame_of(saved)
             entries = tuple(gpcdl.describe(path))
-            return Reading(entries).proposed_for(entries[0])
+            return _on_liveliest_cell(path, Reading(entries).proposed_for(entries[0]))
 
         def opened(found: Frame | Reading) -> None:
             self._path, self._in_code, self._upload, self._dataset = path, name_in_code, upload, None

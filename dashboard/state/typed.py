@@ -51,7 +51,8 @@ def shown_setting(name: str, value: object, recording: gpcdl.Recording) -> str:
     if value is None:
         return ""
     if name in DURATIONS and isinstance(value, int):
-        return duration(recording, value, digits=5)
+        shown = (duration(recording, value, digits) for digits in range(3, 12))
+        return next(words for words in shown if round(bins_in(words, recording.bin_width, "bins")) == value)
     if name in _MOMENTS and isinstance(value, tuple) and value and isinstance(value[0], int):
         return _moments(value, recording, " to " if name == "baseline" else ", ")
     return setting_text(value)

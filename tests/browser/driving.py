@@ -21,6 +21,10 @@ def whisker_fit(trials=50, **changes):
     return gpcdl.fit(WHISKER.recording.values[:trials], **WHISKER.settings | changes)
 
 
+def file_fit(data):
+    return gpcdl.fit(data, template_length="auto")
+
+
 def drawn(page, name, column="y"):
     return page.evaluate(_COLUMN, [name, column])
 

@@ -6,7 +6,9 @@ from driving import (
     click,
     download,
     drawn,
+    link,
     open_tab,
+    pick,
     place,
     press,
     scored,
@@ -47,12 +49,42 @@ def test_inspection(page):
     until(page, lambda: page.evaluate(ticks) == np.flatnonzero(fit.recording.values[49]).tolist())
 
 
-def test_warnings_are_shown(page):
+def test_a_warning_offers_its_remedy(page):
+    short = whisker_fit(template_length=20)
+    (remedy,) = (one for warning, one in short.remedies.items() if "cut off" in warning)
     type_in(page, "Template length", "20")
-    until_drawn(page, "template 1", whisker_fit(template_length=20).templates[0])
-    page.get_by_text("cut off by its window").wait_for()
+    page.get_by_text(f"length of {remedy.changes['template_length']} ms").wait_for()
+    click(page, remedy.label)
+    until_drawn(page, "template 1", whisker_fit(**remedy.changes).templates[0])
     press(page, "Sparsity", "Home")
     page.get_by_text("at its cap of 1").wait_for()
+    click(page, "Lift the cap")
+    until(page, lambda: "16 events" in status(page) and not page.locator(".warning").count())
+
+
+def test_the_envelope_is_drawn_and_can_be_turned_off_and_the_count_can_be_auto(page):
+    fit = whisker_fit()
+    (envelope,) = np.array(drawn(page, "envelopes", "ys"))
+    np.testing.assert_allclose(envelope / envelope.max(), fit.envelope[0], atol=1e-3)
+    click(page, "More")
+    pick(page, "Envelope", "Off")
+    until_drawn(page, "template 1", whisker_fit(envelope="off").templates[0])
+    assert drawn(page, "envelopes", "ys") == []
+    pick(page, "Number of templates", "Auto")
+    page.get_by_role("combobox", name="Number of templates").filter(has_text="Auto: 1").wait_for()
+
+
+def test_a_value_that_a_widget_draws_late_is_not_taken_for_the_users(page):
+    late = """() => {
+      const {data} = [...Bokeh.documents[0].all_models].find(model => model.data?.label == "Variance")
+      const last = data.value
+      for (const value of [0.5, last]) data.setv({value}, {sync: false})
+      data.setv({value: 0.5})
+      return data.value == last
+    }"""
+    assert page.evaluate(late)
+    press(page, "Variance", "End")
+    until(page, lambda: link(page).get("variance") == "10")
 
 
 def test_what_is_pressed_before_the_page_is_ready_takes_effect(server, open_page):

@@ -1,5 +1,18 @@
 import numpy as np
-from driving import click, download, drawn, pick, scored, type_in, until, until_drawn, upload, whisker_fit
+from driving import (
+    click,
+    download,
+    drawn,
+    file_fit,
+    link,
+    pick,
+    scored,
+    type_in,
+    until,
+    until_drawn,
+    upload,
+    whisker_fit,
+)
 
 import gpcdl
 
@@ -17,7 +30,7 @@ def test_an_nwb_file_is_uploaded_aligned_fitted_downloaded_and_reopened(
     type_in(page, "Window", "-2, 2")
     page.get_by_text("274 trials × 400 bins of 10 ms").wait_for()
     click(page, "Next")
-    expected = gpcdl.fit(gpcdl.read(path, 1002, align="trials/pole_in_time", window=(-2, 2), bin_width=0.01))
+    expected = file_fit(gpcdl.read(path, 1002, align="trials/pole_in_time", window=(-2, 2), bin_width=0.01))
     until_drawn(page, "template 1", expected.templates[0])
     saved = download(scored(page), "Fit (.npz)", tmp_path)
     assert gpcdl.load(saved).events.equals(expected.events)
@@ -70,7 +83,7 @@ def test_a_file_named_on_the_command_line(start_dashboard, open_page, tmp_path):
     np.savetxt(path := tmp_path / "trials.csv", values := gpcdl.simulate().recording.values, delimiter=",")
     dashboard = start_dashboard(path)
     page = scored(open_page(dashboard.url))
-    until_drawn(page, "template 1", gpcdl.fit(values).templates[0])
+    until_drawn(page, "template 1", file_fit(values).templates[0])
     click(page, "Copy as Python")
     exec(page.locator("pre").inner_text(), names := {})
     np.testing.assert_array_equal(names["fit"].templates[0], drawn(page, "template 1"))
@@ -82,5 +95,26 @@ def test_a_second_file_replaces_the_first_and_the_samples_truth(page, tmp_path):
         np.save(tmp_path / name, gpcdl.simulate(seed=len(name)).recording.values)
         upload(page, tmp_path / name)
         page.get_by_role("combobox", name="Data").filter(has_text=name).wait_for()
-        until_drawn(page, "template 1", gpcdl.fit(np.load(tmp_path / name)).templates[0])
+        until_drawn(page, "template 1", file_fit(np.load(tmp_path / name)).templates[0])
     assert drawn(page, "truth", "ys") == []
+
+
+def test_noise_gets_no_bump(page, tmp_path):
+    np.save(path := tmp_path / "noise.npy", np.random.default_rng(0).standard_normal(3000))
+    upload(page, path)
+    page.get_by_text("None: no events were found").wait_for()
+    assert drawn(page, "template 1") == drawn(page, "band 1", "upper") == drawn(page, "envelopes", "ys") == []
+
+
+def test_the_chosen_length_is_shown_and_an_artefact_is_shaded_until_overruled(page, tmp_path):
+    shape = np.exp(-np.arange(40) / 8)
+    trace = gpcdl.simulate(shape, n_trials=4, n_events=8, amplitude=(30, 50)).recording.values.copy()
+    trace[:, 100:300] -= 400
+    np.save(path := tmp_path / "sweeps.npy", trace)
+    upload(page, path)
+    fit = file_fit(trace)
+    until_drawn(page, "template 1", fit.templates[0])
+    assert page.get_by_role("textbox", name="Length (auto)").input_value() == f"{fit.templates.size} bins"
+    assert set(drawn(page, "left out", "left")) == set(fit.left_out["start"] - 0.5) != set()
+    click(page, "Fit them too")
+    until(page, lambda: link(page).get("artefacts") == "keep" and drawn(page, "left out", "left") == [])

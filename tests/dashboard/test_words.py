@@ -4,11 +4,9 @@ import math
 from urllib.parse import parse_qsl
 
 import numpy as np
-import panel_material_ui as pmui
 import pytest
 
 import gpcdl
-from gpcdl_dashboard.page.widgets import Echo
 from gpcdl_dashboard.state import url
 from gpcdl_dashboard.state.allowance import Allowance
 from gpcdl_dashboard.state.quantities import parts_of, seconds_in
@@ -100,16 +98,3 @@ def test_a_visitor_is_refused_a_fit_that_needs_too_much():
     Allowance().check(TRACE, gpcdl.Settings(template_length=800))
     with pytest.raises(gpcdl.InputError, match=r"more than the 10 MB.*shorter templates"):
         Allowance(10).check(TRACE, gpcdl.Settings(template_length=800))
-
-
-def test_a_value_that_the_browser_only_sends_back_is_not_the_users():
-    echo, heard = Echo(), []
-    slider = echo.watch(pmui.FloatSlider(start=0, end=9), heard.append)
-    with echo.showing():
-        slider.value = 1
-        slider.value = 2
-    slider.value = 1
-    assert (slider.value, heard) == (2, [])
-    for value in (3, 2, 1):
-        slider.value = value
-    assert heard == [3, 2, 1]
