@@ -44,9 +44,8 @@ def test_inspection(page):
     )
     until_marked(page, "aligned data 1", 1000 * aligned)
     page.get_by_role("slider", name="Trial", exact=True).press("End")
-    ticks = """() => Array.from(Bokeh.documents[0].get_model_by_name("trial").renderers
-        .find(r => r.name == "spikes").data_source.data.x, x => Math.round(1000 * x))"""
-    until(page, lambda: page.evaluate(ticks) == np.flatnonzero(fit.recording.values[49]).tolist())
+    times = np.flatnonzero(fit.recording.values[49]).tolist()
+    until(page, lambda: [round(1000 * x) for x in drawn(page, "trial spikes", "x")] == times)
 
 
 def test_a_warning_offers_its_remedy(page):
