@@ -62,7 +62,7 @@ def prior_draws(fit: Solution, count: int, seed: int, prior: PriorValues) -> Flo
         # The symmetric root changes smoothly with the prior, so the same seed gives kindred shapes.
         values, vectors = np.linalg.eigh(kernel.matrix(*pair))
         draws.append((noise @ vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
-    return np.stack(draws) * fit.envelope[:, None]
+    return np.asarray(np.stack(draws) * fit.envelope[:, None])
 
 
 def _prior(fit: Solution, changes: PriorValues) -> tuple[Kernel, Floats]:

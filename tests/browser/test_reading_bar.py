@@ -5,7 +5,7 @@ from driving import click, drawn, pick, settled, type_in, until, until_drawn, up
 
 import gpcdl
 
-TRACES = gpcdl.simulate(n_trials=2, seed=3).recording.values.round(4)
+TRACES = gpcdl.simulate(n_trials=2, amplitude=(40, 60), seed=3).recording.values.round(4)
 
 
 def role(page, title):

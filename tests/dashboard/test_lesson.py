@@ -54,4 +54,4 @@ def test_every_step_of_the_tour_shows_what_it_says():
     assert smooth.peaks < 2 and (smooth.gain[10:] < right.gain[10:]).all()
     assert fewer.noise > right.noise > more.noise and fewer.error < 0.1
     assert (fewer.gain < right.gain).all() and (right.gain < more.gain).all()
-    assert fewer.fit.template_sd.mean() > 1.2 * right.fit.template_sd.mean()
+    assert fewer.fit.template_sd.max() > 1.2 * right.fit.template_sd.max()
