@@ -14,6 +14,7 @@ from .measuring import Options, Row
 
 PARTS = (
     "peers",
+    "real_speed",
     "whisker",
     "frames",
     "latency",

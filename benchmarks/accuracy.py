@@ -2,31 +2,22 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
-
-import numpy as np
-from joblib import Parallel, delayed
 
 import gpcdl
 from gpcdl.comparison import paper
 from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.io.public_recordings import whisker_stimulus
 
-from . import truth
-from .measuring import Row
-
-SEEDS = range(10)
-
-
-def _each(work: Callable[[Any], Any], items: Any = SEEDS) -> Any:
-    return np.array(Parallel(-1)(delayed(work)(item) for item in items))
+from . import real_traces, truth, windows
+from .measuring import Row, each
 
 
 def table_1() -> Iterator[Row]:
     excess = max(
-        (_each(partial(paper.table_1_errors, *cell)).mean(axis=0) - printed).max()
+        (each(partial(paper.table_1_errors, *cell)).mean(axis=0) - printed).max()
         for cell, printed in paper.TABLE_1.items()
     )
     yield Row(
@@ -44,9 +35,7 @@ def _errors(shapes: Any, noise: float, trials: int, overlap: bool, seed: int) ->
 def no_hints() -> Iterator[Row]:
     for overlap in (False, True):
         for name, shapes in truth.SHAPES.items():
-            means = [
-                _each(partial(_errors, shapes, *case, overlap)).mean(axis=0) for case in truth.CONDITIONS
-            ]
+            means = [each(partial(_errors, shapes, *case, overlap)).mean(axis=0) for case in truth.CONDITIONS]
             yield Row(
                 f"Error (times the oracle's): {name}{', overlapping' if overlap else ''}",
                 ", ".join(f"{ours:.3f} ({ours / best:.2f})" for ours, best in means),
@@ -77,17 +66,19 @@ def whisker() -> Iterator[Row]:
         "the paper's settings, lengthscale 25": ({"timing": "hard", "lengthscale": 25}, (0, 1.24)),
         "lengthscale 25 and nothing else": ({"lengthscale": 25}, (0, 1.24)),
         "only `template_length`": ({}, (1.15, 1.25)),
+        "no hints": ({"template_length": "auto"}, (1.15, 1.25)),
     }
     for label, (settings, targets) in models.items():
-        few, many = (_each(partial(_whisker, n, settings), names).mean() for n in (10, 30))
+        five, ten, many = (each(partial(_whisker, n, settings), names).mean() for n in (5, 10, 30))
+        few = five if label == "no hints" else ten
         yield Row(
-            f"Whisker bits per spike from 10 and 30 trials: {label}",
-            f"{few:.3f}, {many:.3f}",
+            f"Whisker bits per spike from 5, 10 and 30 trials: {label}",
+            f"{five:.3f}, {ten:.3f}, {many:.3f}",
             ", ".join(f"{target or '–'}" for target in targets) if any(targets) else "",
             few >= targets[0] and many >= targets[1] if any(targets) else None,
         )
     worst = min(
-        _each(partial(_whisker, 30, timing | {"lengthscale": scale, "nu": nu}), names).min()
+        each(partial(_whisker, 30, timing | {"lengthscale": scale, "nu": nu}), names).min()
         for timing in ({}, {"timing": "hard"})
         for scale in (0.01, 1, 25, 200, 1000)
         for nu in (0.5, 1.5, 2.5, 8, math.inf)
@@ -116,7 +107,7 @@ def bands() -> Iterator[Row]:
         "Bernoulli, shared codes",
         "Bernoulli, per trial",
     ):
-        share = _each(partial(_covered, task)).mean()
+        share = each(partial(_covered, task)).mean()
         yield Row(f"Coverage of the 95% band: {task}", f"{share:.1%}", "90 to 99%", 0.9 <= share <= 0.99)
 
 
@@ -127,7 +118,7 @@ def _events_in_noise(likelihood: str, seed: int) -> int:
 
 def noise() -> Iterator[Row]:
     for likelihood in ("gaussian", "bernoulli", "binomial", "poisson"):
-        clean = (_each(partial(_events_in_noise, likelihood)) == 0).sum()
+        clean = (each(partial(_events_in_noise, likelihood)) == 0).sum()
         yield Row(f"Pure noise, seeds with no events: {likelihood}", f"{clean} of 10", "9", clean >= 9)
 
 
@@ -145,13 +136,13 @@ def _sequence(seed: int) -> float:
 
 def detection() -> Iterator[Row]:
     for poles in (1, 4):
-        f1, false = _each(partial(_trace, poles)).T
+        f1, false = each(partial(_trace, poles)).T
         work = f"Noise through a {poles}-pole low-pass, with drift"
         yield Row(f"{work}: F1, mean and worst", f"{f1.mean():.3f}, {f1.min():.3f}", "0.95", f1.min() >= 0.95)
         yield Row(
             f"{work}: most events in 100,000 samples of it", f"{false.max():.0f}", "5", false.max() <= 5
         )
-    f1 = _each(_sequence)
+    f1 = each(_sequence)
     yield Row(
         "A sequence of 20 neurons: F1, mean and worst",
         f"{f1.mean():.3f}, {f1.min():.3f}",
@@ -161,7 +152,8 @@ def detection() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (table_1, whisker, no_hints, bands, noise, detection)}
+    on_the_model = (table_1, whisker, no_hints, bands, noise, detection)
+    parts = {part.__name__: part for part in (*on_the_model, *real_traces.PARTS, *windows.PARTS)}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"There is no part called {', '.join(sorted(unknown))}. The parts are {', '.join(parts)}.")
     print("| Work | Measured | Target | Met |\n|---|---|---|---|")

@@ -4,13 +4,18 @@ import multiprocessing
 import os
 import statistics
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 from unittest import mock
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from gpcdl.core.arrays import Floats
 
 _Result = TypeVar("_Result")
 
@@ -54,6 +59,11 @@ def thread_limit(count: int) -> Iterator[None]:
     """Cap the threads of processes that are started inside."""
     with mock.patch.dict(os.environ, dict.fromkeys(_THREAD_LIMITS, str(count))):
         yield
+
+
+def each(work: Callable[[Any], object], items: Iterable[object] = range(10)) -> Floats:
+    """The results of `work` for every item, which is a seed unless it is given, on all the cores."""
+    return np.array(Parallel(-1)(delayed(work)(item) for item in items))
 
 
 def in_new_process(work: Callable[..., _Result], *arguments: Any) -> _Result:

@@ -1,10 +1,17 @@
 """Choosing the window: simulated shapes of many lengths, and responses that are locked to the trial."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 import gpcdl
 from gpcdl.core.arrays import Floats
 from gpcdl.evaluate.scores import dictionary_error
+
+from .currents import real_file
+from .findings import studies
+from .measuring import Row, each
 
 LENGTHS = (16, 50, 150, 400)
 SHAPES = ("bump", "current", "biphasic", "two peaks")
@@ -27,13 +34,10 @@ def shape(name: str, length: int) -> Floats:
 
 
 def window_errors(name: str, length: int, seed: int) -> list[float]:
-    """The template's error with the true length, with auto and with three times the length; and
-    auto's length.
-    """
+    """The template's error with the true length, with auto, and with three times the length."""
     simulation = gpcdl.simulate(shape(name, length), n_bins=20 * length, n_events=4, seed=seed)
     fits = [gpcdl.fit(simulation.recording, template_length=given) for given in (length, "auto", 3 * length)]
-    errors = [dictionary_error(fit.templates, simulation.templates)[0] for fit in fits]
-    return [*errors, fits[1].templates.shape[-1]]
+    return [dictionary_error(fit.templates, simulation.templates)[0] for fit in fits]
 
 
 def response(name: str, seed: int, n_trials: int = 60) -> gpcdl.Recording:
@@ -67,3 +71,36 @@ def against_psth(recording: gpcdl.Recording, folds: int = 3) -> tuple[float, flo
         scores.append([model.score(test).pll for model in models])
     ours, theirs = np.mean(scores, axis=0)
     return ours, theirs
+
+
+def lengths() -> Iterator[Row]:
+    for length in LENGTHS:
+        errors = [each(partial(window_errors, name, length), range(4)) for name in SHAPES]
+        true, auto, long = np.mean(errors, axis=(0, 1))
+        yield Row(
+            f"Four shapes of {length} bins: the error, and times that under auto and in a threefold window",
+            f"{true:.3f}, {auto / true:.2f}, {long / true:.2f}",
+            "1.25, 1.1",
+            auto <= 1.25 * true and long <= 1.1 * true,
+        )
+
+
+def _on_fresh_trials(name: str, seed: int) -> list[float]:
+    train, test = response(name, seed), response(name, 1000, n_trials=4000)
+    return [
+        model.score(test).pll
+        for model in (gpcdl.fit(train, template_length="auto"), gpcdl.smoothed_psth(train))
+    ]
+
+
+def responses() -> Iterator[Row]:
+    raster = gpcdl.read(real_file("mat/raster.mat"), "train")
+    real = [*(recording for _, recording in studies()), raster]
+    names = [f"simulated, {name}" for name in RESPONSES] + [recording.name for recording in real]
+    scores = [each(partial(_on_fresh_trials, name), range(20)).mean(axis=0) for name in RESPONSES]
+    for name, (ours, theirs) in zip(names, [*scores, *each(against_psth, real)], strict=True):
+        measured = f"{ours:.4f}; a smoothed PSTH {theirs:.4f}"
+        yield Row(f"Held-out bits per spike: {name}", measured, "no lower", ours >= theirs)
+
+
+PARTS = (lengths, responses)

@@ -56,19 +56,33 @@ def poisson() -> "Simulation":
 
 
 def calcium() -> "Simulation":
-    rate, n_bins = 30, 18_000
-    since_spike = np.maximum(np.arange(90) - 10, 0) / rate
+    """As hard as a real cell: bursts, sizes and decays that vary, bleaching, and coloured noise."""
+    rate, n_bins, length = 30, 18_000, 90
+    rng = np.random.default_rng(40)
+
+    def transient(decay: float) -> NDArray[np.float64]:
+        since_spike = np.maximum(np.arange(length) - 10, 0) / rate
+        shape = np.exp(-since_spike / decay) - np.exp(-since_spike / 0.06)
+        return np.asarray(shape / np.linalg.norm(shape))
+
+    bursts = [
+        start + np.cumsum(rng.integers(5, 20, rng.geometric(0.5))) for start in rng.integers(0, 17_600, 70)
+    ]
+    onsets = np.unique(np.concatenate(bursts))
+    amplitudes = 1.1 * np.exp(0.4 * rng.standard_normal(len(onsets)))
     seconds = np.arange(n_bins) / rate
-    drift = 0.3 * np.exp(-seconds / 250) + 0.08 * np.sin(2 * np.pi * seconds / 170)
-    coloured_noise = lfilter([0.035], [1, -0.7], np.random.default_rng(40).standard_normal(n_bins))
+    rest = 0.3 * np.exp(-seconds / 250) + lfilter([0.02], [1, -0.7], rng.standard_normal(n_bins))
+    for onset, amplitude in zip(onsets, amplitudes, strict=True):
+        decay = 0.5 * np.exp(0.2 * rng.standard_normal())
+        rest[onset : onset + length] += amplitude * (transient(decay) - transient(0.5))
     return simulate(
-        np.exp(-since_spike / 0.5) - np.exp(-since_spike / 0.08),
+        transient(0.5),
         n_trials=1,
         n_bins=n_bins,
-        n_events=60,
-        amplitude=(1.0, 2.5),
-        baseline=drift + coloured_noise,
-        noise_variance=0.02**2,
+        onsets=onsets,
+        amplitude=amplitudes,
+        baseline=rest,
+        noise_variance=0.04**2,
         bin_width=1 / rate,
         seed=4,
     )

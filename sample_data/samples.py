@@ -43,9 +43,9 @@ _ENTRIES = {
     ),
     "calcium": _Entry(
         "Calcium trace (simulated)",
-        "Ten minutes of simulated fluorescence at 30 Hz: 60 transients on a drifting baseline, in "
-        "coloured noise.",
-        {"template_length": 90, "baseline": "drift"},
+        "Ten minutes of simulated fluorescence at 30 Hz. The transients come in bursts and vary in size and "
+        "decay, on a bleaching baseline and in coloured noise.",
+        {"template_length": 90},
         unit="ΔF/F",
     ),
     "population": _Entry(

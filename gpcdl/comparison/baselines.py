@@ -91,7 +91,7 @@ def smoothed_psth(
     """The trial average, or without `average` each trial, smoothed as much as cross-validation prefers."""
     recording = as_recording(data)
     values = recording.values
-    model = choose_likelihood(values, likelihood, n_draws)
+    model = choose_likelihood(values, likelihood, n_draws, recording.unit)
     average = average and len(values) > 1
     by_trial = average and len(values) >= _FOLDS
     turn = block_folds(recording, 1, _FOLDS, 0)

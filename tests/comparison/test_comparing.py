@@ -98,5 +98,8 @@ def test_goodness_of_fit_accepts_the_model_and_rejects_a_wrong_one():
 
 
 def test_prior_draws_have_the_priors_covariance():
-    draws = gpcdl.fit(RASTER.recording).prior_draws(4000, lengthscale=10, variance=2, nu=0.5)[0]
-    np.testing.assert_allclose(np.cov(draws.T)[0], 2 * np.exp(-np.arange(50) / 10), atol=0.15)
+    fit = gpcdl.fit(RASTER.recording)
+    draws = fit.prior_draws(4000, lengthscale=10, variance=2, nu=0.5)[0]
+    np.testing.assert_allclose(
+        np.cov((draws / fit.envelope[0]).T)[0], 2 * np.exp(-np.arange(50) / 10), atol=0.15
+    )

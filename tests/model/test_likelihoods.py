@@ -57,3 +57,9 @@ def test_auto_tells_counts_from_a_digitised_trace():
     assert [choose_likelihood(values.astype(float), "auto", None).name for values in data.values()] == list(
         data
     )
+
+
+def test_whole_numbers_with_a_unit_are_a_trace():
+    counts = np.random.default_rng(0).poisson(2, (1, 1, 500)).astype(float)
+    names = [choose_likelihood(counts, "auto", None, unit).name for unit in ("", "spikes", "a.u.")]
+    assert names == ["poisson", "poisson", "gaussian"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpcdl
-from benchmarks import truth
+from benchmarks import real_traces, truth
 from gpcdl.comparison import paper
 from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.io.public_recordings import whisker_stimulus
@@ -137,8 +137,6 @@ def test_the_real_whisker_rasters(recordings):
 
 
 def test_the_real_traces(recordings):
-    from scipy import signal
-
     currents = gpcdl.read(recordings / "traces/synaptic_currents.abf", crop=(1, 4))
     shape = -gpcdl.fit(currents, template_length=300, baseline="drift").templates[0]
     above = np.flatnonzero(shape > shape.max() / 2)
@@ -146,11 +144,11 @@ def test_the_real_traces(recordings):
 
     ecg = gpcdl.read(recordings / "traces/ecg.dat").values[0]
     fit = gpcdl.fit(ecg, template_length=200, n_templates=2, baseline="drift")
-    beats = signal.find_peaks(
-        np.abs(signal.filtfilt(*signal.butter(2, [4, 25], "band", fs=360), ecg)), 55, distance=90
-    )[0]
     widths = sorted((fit.templates > fit.templates.max(axis=1, keepdims=True) / 2).sum(axis=1))
-    assert len(fit.events) == pytest.approx(len(beats), rel=0.05) and widths[1] > 2 * widths[0]
+    assert (
+        len(fit.events) == pytest.approx(real_traces.heartbeats(ecg), rel=0.03) and widths[1] > 2 * widths[0]
+    )
+    assert not fit.warnings
 
     shape = gpcdl.fit(
         gpcdl.read(recordings / "traces/suite2p_F.npy", 97), template_length=60, baseline="drift"

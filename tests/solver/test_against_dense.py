@@ -7,7 +7,7 @@ from scipy import linalg, optimize, stats
 from sklearn.gaussian_process.kernels import Matern
 
 import gpcdl
-from gpcdl.model.evidence import Quadratic, evidence_slopes, improve, log_evidence
+from gpcdl.model.evidence import Quadratic, evidence_slopes, improve, log_evidence, scale_derivatives
 from gpcdl.model.kernels import Kernel
 
 K = 20
@@ -147,7 +147,8 @@ def quadratic(seed):
 def test_evidence_gradients_match_finite_differences(nu):
     model, kernel, logs = quadratic(0), Kernel("matern", nu, K), np.log([3.0, 0.2])
     expected = optimize.approx_fprime(logs, lambda at: log_evidence(model, kernel.matrix(*np.exp(at))), 1e-6)
-    np.testing.assert_allclose(evidence_slopes(model, kernel, np.exp(logs))[0], expected, rtol=1e-3)
+    derivatives = scale_derivatives(kernel, np.exp(logs))
+    np.testing.assert_allclose(evidence_slopes(model, derivatives[1], derivatives)[0], expected, rtol=1e-3)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -199,3 +200,14 @@ def test_the_template_is_the_unsmoothed_one_times_the_wiener_gain(lengthscale):
     assert gain.min() < 0.5 < gain.max()
     assert np.linalg.norm(found / np.linalg.norm(found) - expected / np.linalg.norm(expected)) < 0.04
     assert fit.code_snr[0] == pytest.approx((fit.events["amplitude"] ** 2).sum() / fit.dispersion)
+
+
+def test_a_long_templates_low_rank_solve_agrees_with_a_dense_one():
+    rng = np.random.default_rng(0)
+    hessian = np.diag(rng.uniform(20, 60, 400))[None]
+    covariance = Kernel("matern", 2.5, 400).matrix(60.0, 0.01)
+    model = Quadratic(hessian, hessian @ (0.1 * np.sin(np.arange(400) / 40)) + 6 * rng.standard_normal(400))
+    system = np.eye(400) + hessian[0] @ covariance
+    mode = covariance @ np.linalg.solve(system, model.target[0])
+    dense = 0.5 * (model.target[0] @ mode - np.linalg.slogdet(system)[1])
+    assert log_evidence(model, covariance) == pytest.approx(dense, abs=0.2)

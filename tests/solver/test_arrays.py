@@ -183,7 +183,12 @@ def test_any_valid_call_gives_a_finite_fit_that_keeps_its_constraints(
     fit = gpcdl.fit(values, template_length=length, max_iter=6, **model, **options)
     assert_finite(fit)
     events = fit.events
-    assert events["onset"].between(0, extra).all() and fit.sparsity <= options.get("sparsity", 10**6)
+    # Under soft timing an event's tail may run past the trial's end, but its peak may not.
+    peaks = np.abs(fit.templates).reshape(len(fit.templates), -1, length).max(axis=1).argmax(axis=1)
+    last = (
+        extra if "timing" in options else max(extra, length + extra - 1 - peaks[fit.used].min(initial=length))
+    )
+    assert events["onset"].between(0, last).all() and fit.sparsity <= options.get("sparsity", 10**6)
     assert "sign" in options or (events["amplitude"] >= 0).all()
     gaps = events.groupby(["trial", "template"])["onset"].diff().dropna()
     assert (gaps >= fit.min_gap[events["template"][gaps.index]]).all()

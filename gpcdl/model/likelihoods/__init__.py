@@ -24,10 +24,14 @@ def likelihood_named(name: str, n_draws: int | None = None) -> Likelihood:
     return LIKELIHOODS[name](n_draws)
 
 
-def choose_likelihood(values: Floats, name: str, n_draws: int | None) -> Likelihood:
-    """The named likelihood, checked against the data, or under "auto" the one that suits them."""
+def choose_likelihood(values: Floats, name: str, n_draws: int | None, unit: str = "") -> Likelihood:
+    """The named likelihood, checked against the data, or under "auto" the one that suits them.
+
+    Whole numbers in a `unit` of measurement are a coarse trace, and not counts.
+    """
     if name == "auto" and n_draws is None:
-        if not is_counts(values):
+        is_measured = unit and not any(word in unit.lower() for word in ("spike", "count", "event"))
+        if is_measured or not is_counts(values):
             return Gaussian()
         return next(kind for kind in _KINDS if kind.is_called_for(values))()
     likelihood = Binomial(n_draws) if name == "auto" else likelihood_named(name, n_draws)

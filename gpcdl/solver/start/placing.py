@@ -70,7 +70,8 @@ def _best_shift(state: State, index: int) -> int:
         first, lead = _foot_of_rise(template[0]), 2 * least
     options = np.linspace(first - lead, 0, abs(first - lead) + 1).round().astype(np.int64)
     lost = lost_at_edges(state, index, options)
-    return int(options[(lost <= lost.min() + 0.02 * state.codes.events["log_ratio"].sum() + 1).argmax()])
+    affordable = 1 + (0.02 * state.codes.events["log_ratio"].sum() if is_late else 0)
+    return int(options[(lost <= lost.min() + affordable).argmax()])
 
 
 def _foot_of_rise(template: Floats) -> int:

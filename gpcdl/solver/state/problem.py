@@ -1,6 +1,7 @@
 """A recording and its settings, checked against each other, with the automatic choices made."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,44 +48,44 @@ class Problem:
     is_search: bool = False
     mixtures: Mixtures | None = None
 
-    @property
+    @cached_property
     def n_templates(self) -> int:
         return len(self.scales)
 
-    @property
+    @cached_property
     def length(self) -> int:
         return self.kernel.length
 
-    @property
+    @cached_property
     def smooth_kernel(self) -> Kernel:
         """For choices that must not depend on the user's prior."""
         return Kernel("matern", 1.5, self.length)
 
-    @property
+    @cached_property
     def is_soft(self) -> bool:
         return bool(self.settings.timing == "soft")
 
-    @property
+    @cached_property
     def is_positive(self) -> bool:
         return self.settings.sign == "positive"
 
-    @property
+    @cached_property
     def cap(self) -> int | None:
         """β of Eq. 2: the most events in a trial, if it was given."""
         sparsity = self.settings.sparsity
         return None if sparsity == "auto" or self.onsets is not None else min(sparsity, self.data.n_bins)
 
-    @property
+    @cached_property
     def allows_bursts(self) -> bool:
         """Whether the odds alone decide how close events may be. Otherwise a template's width does."""
         return self.is_soft and self.cap is None and not self.data.likelihood.for_counts
 
-    @property
+    @cached_property
     def events_may_overrun(self) -> bool:
         """Whether a window may run past the end of its trial."""
         return self.is_soft and self.onsets is None and (self.cap is None or self.init is None)
 
-    @property
+    @cached_property
     def is_one_response(self) -> bool:
         """Whether each trial has just one event, at a known time."""
         onsets = self.onsets
@@ -92,45 +93,45 @@ class Problem:
             return False
         return len(set(onsets[:, 0])) == len(onsets) and not np.ptp(onsets[:, 1])
 
-    @property
+    @cached_property
     def hides_level(self) -> bool:
         """Whether one response so fills each trial that its mean cannot be told from the level."""
         fills = self.length > (1 - RESTING_SHARE) * self.data.n_bins
         return fills and self.is_one_response and self.level is None and not self.has_drift
 
-    @property
+    @cached_property
     def may_have_trend(self) -> bool:
         """Whether the level is seen to drift before any event is known. A search would take it for events."""
         is_open = self.settings.baseline == "auto" and not self.shared and self.onsets is None
         return is_open and self.data.has_trend and self.data.n_bins >= TREND_BLOCKS * self.length
 
-    @property
+    @cached_property
     def has_departures(self) -> bool:
         """Whether each condition's response may depart smoothly from the templates that all share."""
         is_open = self.settings.baseline in ("auto", "constant") and self.is_soft and not self.has_drift
         return is_open and self.shared and self.data.n_trials > 1 and not self.is_search
 
-    @property
+    @cached_property
     def events_may_vary(self) -> bool:
         """The search for a start keeps them rigid: a template could otherwise stand for a whole burst."""
         is_open = self.settings.variation == "auto" and self.is_soft and not self.is_search
         return is_open and not self.data.likelihood.for_counts and not self.data.is_mostly_zero
 
-    @property
+    @cached_property
     def may_have_crowd(self) -> bool:
         return self.settings.sizes != "any" and self.onsets is None and not self.data.likelihood.for_counts
 
-    @property
+    @cached_property
     def noise_may_change(self) -> bool:
         is_open = self.settings.noise != "white" and self.dispersion is None
         return is_open and self.is_soft and not self.data.likelihood.for_counts
 
-    @property
+    @cached_property
     def quiet_period(self) -> slice | None:
         baseline = self.settings.baseline
         return slice(*baseline) if isinstance(baseline, tuple) else None
 
-    @property
+    @cached_property
     def overhang(self) -> int:
         """How far an onset may lie beyond a trial's ends. A start's window is not yet in its place."""
         return self.length // 4 if self.is_search and self.onsets is None else 0
@@ -140,7 +141,9 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
     given.check_size(recording, settings)
     settings, notes = given.edits_within(settings, recording)
     given.check_edits(recording, settings)
-    likelihood = choose_likelihood(by_channel(recording), settings.likelihood, settings.n_draws)
+    likelihood = choose_likelihood(
+        by_channel(recording), settings.likelihood, settings.n_draws, recording.unit
+    )
     left_out = stretches_left_out(recording, likelihood, settings)
     values = without(by_channel(recording), left_out)
     sharing = share_codes(recording, values, likelihood, settings)

@@ -1,6 +1,7 @@
 """Where a fit stands: the templates, their events, and the background."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -31,6 +32,7 @@ class _Derived:
     shapes: Floats | None = None
     widths: Ints | None = None
     directions: Directions | None = None
+    lags: tuple[Ints, Ints] | None = None
     eta: Floats | None = None
     sums: Sums | None = None
     quadratic: tuple[Floats, Quadratic] | None = None
@@ -69,7 +71,9 @@ class State:
         sources = (self.templates, self.background, self.codes)
         unchanged = [was is now for was, now in zip(old.sources, sources, strict=False)]
         if unchanged == [True, True, False]:
-            object.__setattr__(self, "_derived", _Derived(sources, old.shapes, old.widths, old.directions))
+            object.__setattr__(
+                self, "_derived", _Derived(sources, old.shapes, old.widths, old.directions, old.lags)
+            )
         elif unchanged != [True, True, True]:
             object.__setattr__(self, "_derived", _Derived(sources))
 
@@ -144,7 +148,7 @@ class State:
         positive = self.problem.is_positive
         return Dictionary(self.shapes, peaks, self.active, self.gaps, positive, directions, self.variation)
 
-    @property
+    @cached_property
     def gaps(self) -> Ints:
         """The fewest bins between two events of each template."""
         given = self.problem.settings.min_gap
@@ -157,14 +161,16 @@ class State:
             return np.asarray(_WHOLE_LOBE * _widths_of(self.templates))
         # A second event within the rise of the first cannot be told from a change of shape.
         varies = self.variation.any(axis=1) | bool(self.background.roughness)
-        return np.where(varies, np.minimum(self.widths, self._rise_times), 1)
+        return np.where(varies, np.minimum(self.widths, self._peak_and_rise[1]), 1)
 
     @property
-    def _rise_times(self) -> Ints:
-        size = np.sqrt((self.templates**2).sum(axis=1))
-        is_before = np.arange(size.shape[1]) < size.argmax(axis=1)[:, None]
-        is_rising = np.cumprod((~is_before | (size > 0.1 * size.max(axis=1, keepdims=True)))[:, ::-1], axis=1)
-        return np.asarray(np.maximum((is_rising[:, ::-1] * is_before).sum(axis=1), 1))
+    def _peak_and_rise(self) -> tuple[Ints, Ints]:
+        if self._derived.lags is None:
+            self._derived.lags = (
+                np.abs(self.templates).max(axis=1).argmax(axis=1),
+                _rise_times(self.templates),
+            )
+        return self._derived.lags
 
     @property
     def widths(self) -> Ints:
@@ -239,16 +245,14 @@ class State:
             np.abs(events["amplitude"]) * np.abs(self.templates).max(axis=(1, 2))[events["template"]]
         )
 
-    @property
+    @cached_property
     def last_onset(self) -> int:
-        """The last event counts once its peak is in view, since a long tail may well run past
-        the end.
-        """
+        """The last event counts once its peak is in view, since a long tail may well run past the end."""
         problem = self.problem
         whole = problem.data.n_bins - problem.length + problem.overhang
         if not problem.events_may_overrun or not self.active.any():
             return whole
-        peak = int(np.abs(self.templates[self.active]).max(axis=1).argmax(axis=1).max())
+        peak = max(self._peak_and_rise[0][self.active].tolist())
         return max(whole, problem.data.n_bins - 2 - peak)
 
     @property
@@ -276,6 +280,13 @@ class State:
             target = gradient + (hessian @ self.templates[..., None])[..., 0]
             known = self._derived.quadratic = (self.dispersion, Quadratic(hessian, target))
         return known[1]
+
+
+def _rise_times(templates: Floats) -> Ints:
+    size = np.sqrt((templates**2).sum(axis=1))
+    is_before = np.arange(size.shape[1]) < size.argmax(axis=1)[:, None]
+    is_rising = np.cumprod((~is_before | (size > 0.1 * size.max(axis=1, keepdims=True)))[:, ::-1], axis=1)
+    return np.asarray(np.maximum((is_rising[:, ::-1] * is_before).sum(axis=1), 1))
 
 
 def _widths_of(shapes: Floats) -> Ints:

@@ -32,5 +32,6 @@ def _drawn_together(state: State) -> Codes:
     change = -apart * min((len(events) - 3) / (weights @ apart**2 + 1e-300), 1)
     entries = state.codes.entries.copy()
     events["amplitude"] += change
-    entries["amplitude"] += change[:, None]
+    is_held = np.arange(entries.shape[1]) < events["count"][:, None]
+    entries["amplitude"][is_held] += np.repeat(change, events["count"])
     return Codes(events, entries)
