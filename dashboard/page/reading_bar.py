@@ -21,16 +21,16 @@ from .widgets import Echo, menu_label
 
 _NONE, _SAMPLES = "none", "samples"
 _MENUS = {
-    "select": ("Unit or variable", 170, "What the file holds. 'all' makes each a channel."),
+    "select": ("Unit or variable", 165, "What the file holds. 'all' makes each a channel."),
     "layout": ("Orientation", 112, "What the rows and columns are."),
     "align": ("Align to", 135, "Cut a trial around each of these events."),
-    "time_unit": ("Time unit", 100, "The unit of the file's own times."),
+    "time_unit": ("Time unit", 112, "The unit of the file's own times."),
 }
 _FIELDS = {
     "window": ("Window", 122, "-0.5 to 2 s"),
     "rate": ("Sampling rate", 130, "30 Hz"),
     "bin_width": ("Bin width", 96, "10 ms"),
-    "crop": ("Crop", 100, "0.5 to 10 s"),
+    "crop": ("Crop", 108, "0.5 to 10 s"),
     "trial_length": ("Trial length", 108, "2 s"),
 }
 _ORDER = ("layout", "align", "window", "time_unit", "rate", "bin_width", "crop", "trial_length")

@@ -100,6 +100,8 @@ class SparsitySlider(_SettingSlider):
         elif (fit := self._auto_fit()) is not None and self._state.is_settled:
             most = fit.sparsity
         else:
+            if self._state.fit is None:
+                self._slider.read("")
             return
         if given is None or most > widget.end:
             widget.end = max(_LEAST_END, 2 * most)

@@ -14,6 +14,7 @@ import param
 import gpcdl
 from gpcdl.plots.results import Entry, ReadOptions
 from gpcdl.plots.sizes import promise_of
+from gpcdl.plots.units import holds_counts
 
 from .datasets import FILE, FILE_SETTINGS, Dataset, saved_fit
 from .edits import EditShelf
@@ -83,15 +84,15 @@ def _on_liveliest_cell(path: Path, reading: Reading) -> Reading:
     with suppress(gpcdl.InputError):
         whole = gpcdl.read(path, **reading.options | {"select": entry.name})
         if whole.n_channels == len(entry.parts):
+            # A row of a trace that happens to hold whole numbers must not be ranked as spikes.
+            values = whole.values if holds_counts(whole, None) else whole.values - 0.5
             promise = {
-                part: promise_of(gpcdl.Recording(whole.values[:, channel]))
+                part: promise_of(gpcdl.Recording(values[:, channel]))
                 for channel, part in enumerate(entry.parts)
-                if not np.isnan(whole.values[:, channel]).all()
+                if not np.isnan(values[:, channel]).all()
             }
-            return replace(
-                reading,
-                options=reading.options | {"select": max(cells, key=lambda cell: promise.get(cell, -1.0))},
-            )
+            liveliest = max(cells, key=lambda cell: promise.get(cell, -1.0))
+            return replace(reading, options=reading.options | {"select": liveliest})
     return reading
 
 

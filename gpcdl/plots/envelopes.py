@@ -10,8 +10,9 @@ _HEADROOM = 1.08
 
 
 def envelopes_over(fit: Solution, curves: Floats) -> dict[int, Floats]:
-    """By template, at the height and on the side of its peak in `curves` (C, K). A flat one is not drawn."""
-    peaks = np.take_along_axis(curves, np.abs(curves).argmax(axis=1)[:, None], axis=1)
+    """By template, as high as its row of `curves` (C, K), or below if that points down. None that is flat."""
+    highs, lows = curves.max(axis=1), curves.min(axis=1)
+    peaks = np.where(-lows > 2 * highs, lows, np.maximum(highs, -lows))
     is_shown = fit.used & (np.ptp(fit.envelope, axis=1) > 0)
     return {
         index: _HEADROOM * peaks[index] * fit.envelope[index] for index in np.flatnonzero(is_shown).tolist()

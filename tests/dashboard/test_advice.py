@@ -84,7 +84,7 @@ def test_a_length_that_was_typed_keeps_its_time_on_other_bins(opened, tmp_path):
 def test_a_matrix_of_cells_opens_on_one_that_is_active(opened, tmp_path):
     file, until_read = opened
     cells = np.random.default_rng(0).standard_normal((8, 1000))
-    cells[0], cells[1] = 0, np.nan
+    cells[0], cells[1], cells[2] = 0, np.nan, np.round(cells[2] + 20)
     cells[5] += 6 * np.tile(bump(100, 5), 10)
     np.save(path := tmp_path / "F.npy", cells)
     file.open(path, path.name)
