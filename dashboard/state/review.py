@@ -35,7 +35,8 @@ class _Step(NamedTuple):
 class Findings:
     """`events` lists a shared event once, and keeps the index of `fit.events`.
 
-    Its `condition` is the place of the event's condition among the others, or else its trial.
+    Its `condition` is the place of the event's condition among the others, or else its trial. Under
+    `group_by`, `summary` has a row for each template and condition.
     """
 
     fit: gpcdl.Fit
@@ -50,7 +51,7 @@ class Findings:
             events["condition"] = events["trial"].map({own.trials[0]: at for at, own in enumerate(groups)})
         else:
             events["condition"] = events["trial"]
-        return Findings(fit, events[sizes.distinct_events(fit)], fit.summarise())
+        return Findings(fit, events[sizes.distinct_events(fit)], fit.summarise(label))
 
 
 class Review:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.counts import is_counts
 from ..core.recording import Recording
+from ..model.likelihoods import choose_likelihood
 from ..solution import Solution
 from .conditions import sharing_trials
 from .measurements import observed_bins
@@ -51,7 +51,7 @@ def explained_by_events(fit: Solution) -> float:
 def promise_of(recording: Recording) -> float:
     """Ranks cells before they are fitted: by their rate, or by how far repeated transients skew the trace."""
     values = recording.values[~np.isnan(recording.values)]
-    if not values.size or is_counts(values):
+    if not values.size or choose_likelihood(values[None, None], "auto", None, recording.unit).for_counts:
         return float(values.sum()) / max(values.size, 1)
     centred = values - values.mean()
     scaled = centred / (centred.std() or 1.0)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import gpcdl
+from gpcdl_dashboard.page.tabs.event_table import headline
 from gpcdl_dashboard.page.tabs.gallery import short_names
 from gpcdl_dashboard.state import url
 from gpcdl_dashboard.state.edits import Edits
@@ -165,3 +166,14 @@ def test_the_gallery_stops_when_the_page_closes(page, monkeypatch):
 )
 def test_a_card_keeps_the_part_of_a_name_that_tells_it_from_the_others(names, short):
     assert short_names(names) == short
+
+
+def test_the_headline_of_a_grouped_fit_follows_the_chosen_condition(page):
+    labels = np.tile([0, 1], 20)
+    response = np.outer(1 + labels, np.pad(10 * np.hanning(21), 40))
+    values = np.random.default_rng(0).normal(response, 0.01)
+    recording = gpcdl.Recording(values, unit="mV", trials={"dose": np.array(["low", "top"])[labels]})
+    page.review.show(Findings.of(gpcdl.fit(recording, template_length=31, onsets=[35], group_by="dose")))
+    assert "low: median peak <b>10 (" in headline(page.review)
+    page.review.choose(1)
+    assert "top: median peak <b>20 (" in headline(page.review)

@@ -44,3 +44,9 @@ def test_events_earn_their_share_of_the_variance_and_a_drift_or_one_blip_earns_n
     assert explained_by_events(gpcdl.fit(once, template_length=40)) < 0.01
     assert promise_of(gpcdl.Recording(once)) < 0.1 * promise_of(data.recording)
     assert promise_of(data.recording) > 5 * promise_of(gpcdl.Recording(values - data.mean))
+
+
+def test_whole_numbers_in_a_unit_are_ranked_as_a_trace_and_not_by_their_mean():
+    noise = np.random.default_rng(0).poisson(4, 2000)
+    assert promise_of(gpcdl.Recording(noise)) == pytest.approx(4, abs=0.2)
+    assert promise_of(gpcdl.Recording(noise, unit="a.u.")) < 0.1

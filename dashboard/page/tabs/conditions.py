@@ -78,9 +78,8 @@ class ConditionsTab(Tab):
         self._tuning = Chart(
             "tuning",
             "Tuning",
-            "The median over each condition's events, or of shared events the largest peak. "
-            "A condition with no event has no point. The mean of "
-            "the data is from time zero on, and needs no model.",
+            "The median over each condition's events, or of shared events the largest peak. A condition with "
+            "no event has no point. The mean of the data is from time zero on, and needs no model.",
         )
         row = self.row(self._raster, widths=(1.15,), under_first=self._navigator.view)
         row.append(stack(self.row(self._courses), self.row(self._tuning)))
@@ -138,6 +137,7 @@ class ConditionsTab(Tab):
             self._courses.clear()
             self._tuning.clear()
         elif (frame.final or state.paused) and self._changed("figures", frame, *choices):
+            self._courses.detail = self._tuning.detail = "updating…"
             self._worker.call(lambda _: _drawn(frame.fit, *choices), self._receive, state.fail)
 
     def _receive(self, drawn: _Drawn) -> None:

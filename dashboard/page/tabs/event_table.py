@@ -87,23 +87,32 @@ def _heading(column: _Column, review: Review) -> Markup:
 
 
 def headline(review: Review) -> Markup:
-    """Such as "412 events · 5.2 Hz · median peak −22.1 (−23 to −21.4) pA", for the chosen template."""
+    """Such as "412 events · 5.2 Hz · median peak −22.1 (−23 to −21.4) pA", for the chosen template.
+
+    Under `group_by`, the sizes are those of the chosen event's condition.
+    """
     findings = review.findings
     if findings is None:
         return Markup()
     template = 0 if review.chosen is None else review.chosen.template
     summary = findings.summary
-    row, units = summary.to_dict("records")[template], summary.attrs["units"]
+    units, label = summary.attrs["units"], findings.fit.settings.group_by
+    place, whose = 0, ""
+    if label is not None and review.listed is not None and len(review.listed):
+        place = int(review.listed["condition"].iloc[review.place])
+        whose = f"{groups_of(findings.fit.recording, label)[place].name}: "
+    row = summary[summary["template"] == template].to_dict("records")[place]
     n_events = int((findings.events["template"] == template).sum())
     shared = findings.fit.shared_codes
     parts = [Markup("<b>{}</b>").format(count(n_events, "shared event" if shared else "event"))]
-    if len(summary) > 1:
+    if len(findings.fit.templates) > 1:
         parts[0] += f" of template {template + 1}"
     if n_events and not shared:
         parts.append(Markup("{} {}").format(number(row["rate"]), units["rate"]))
     if not math.isnan(row["peak"]):
         scale = readable_scale(summary["peak"], units["peak"])
-        parts.append(Markup("median peak <b>{}</b> {}").format(with_interval(row, "peak", scale), scale.unit))
+        peak = with_interval(row, "peak", scale)
+        parts.append(Markup("{}median peak <b>{}</b> {}").format(whose, peak, scale.unit))
     if not math.isnan(row["decay"]):
         scale = readable_scale(summary["decay"], units["decay"])
         parts.append(Markup("decay {} {}").format(number(row["decay"] * scale.factor), scale.unit))

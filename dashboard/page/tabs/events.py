@@ -151,6 +151,8 @@ class EventsTab(Tab):
         self._review.show(drawn.findings)
         for chart, figure in zip(self._charts, drawn.figures, strict=True):
             chart.show(figure)
+        if drawn.findings.events["interval"].isna().all():
+            self._charts[2].clear("none")
 
     def draw(self) -> None:
         state, review = self.state, self._review
