@@ -41,9 +41,10 @@ def test_sizes_that_span_a_hundredfold():
 
 
 def test_a_burst_is_several_events_of_one_spikes_transient():
+    # Each spike comes after the last one's rise, which is as close as events can be told apart.
     rng = np.random.default_rng(1)
     onsets = np.concatenate(
-        [at + np.cumsum(rng.integers(5, 14, rng.integers(1, 5))) for at in range(50, 5800, 150)]
+        [at + np.cumsum(rng.integers(8, 16, rng.integers(1, 5))) for at in range(50, 5800, 150)]
     )
     simulation = trace(onsets, (14, 18))
     fit = gpcdl.fit(simulation.recording, template_length=60)

@@ -12,6 +12,7 @@ from ...model.constants import (
     LEAST_EXPLAINED,
     MOST_AUTO_TEMPLATES,
     NOTABLE_LEFT,
+    SMALLEST_ALIKE,
 )
 from ...model.envelope import extent_of
 from ...solution import Remedy
@@ -76,7 +77,7 @@ def _events_left(state: State, events: Records) -> int:
     """How many things stand out in a trace away from its events, if that is a notable number."""
     problem = state.problem
     data = problem.data
-    if data.likelihood.for_counts or data.is_mostly_zero or problem.least_peak or problem.onsets is not None:
+    if data.likelihood.for_counts or data.is_mostly_zero or problem.onsets is not None:
         return 0
     weights = data.weights.astype(float)
     for c in np.unique(events["template"]):
@@ -86,6 +87,12 @@ def _events_left(state: State, events: Records) -> int:
         ] = 0
     residual = data.by_trial(data.values - state.raw_grid.eta)
     count = count_standing_out(residual, data.by_trial(weights), problem.length, CLEAR_Z)
+    if problem.least_peak:
+        # The crowd of small things is left on purpose.
+        is_large = (
+            np.abs(residual) * (data.by_trial(weights) > 0) > problem.least_peak / SMALLEST_ALIKE
+        ).any(axis=1)
+        count = min(count, int(np.count_nonzero(np.diff(np.flatnonzero(is_large), prepend=-9) > 3)))
     return count if count >= max(FEW_OUTLIERS, NOTABLE_LEFT * len(events)) else 0
 
 

@@ -30,6 +30,12 @@ def parting_size(state: State) -> float:
     return parting if is_settled or has_crowd else 0.0
 
 
+def may_be_all_or_none(state: State) -> bool:
+    return state.problem.settings.sizes == "alike" or any(
+        map(_swings_both_ways, state.templates[state.active])
+    )
+
+
 def _are_alike(peaks: Floats, cut: float) -> bool:
     """Any sizes look alike just above a cut, so they must also keep clear of it. Large ones count most."""
     low, high = np.quantile(peaks, (0.25, 0.75), weights=peaks**2, method="inverted_cdf")

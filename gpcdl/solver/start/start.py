@@ -17,7 +17,7 @@ from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone, level_wanders, refit_background, residual_is_white
 from ..steps.events import find_events
-from .all_or_none import parting_size
+from .all_or_none import may_be_all_or_none, parting_size
 from .colour import noise_of, searched_in_either_noise
 from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
 from .placing import placed
@@ -162,7 +162,9 @@ def search_excerpts(
         noise = "coloured" if coloured else noise
     if grow and problem.may_have_crowd and (parting := parting_size(state)):
         # The crowd may have taken templates that the large events need.
-        return searched_in_either_noise(replace(part, least_peak=parting), None, active & False, noise, grow)
+        apart = searched_in_either_noise(replace(part, least_peak=parting), None, active & False, noise, grow)
+        if may_be_all_or_none(apart[0]):
+            return apart
     return state, coloured
 
 
