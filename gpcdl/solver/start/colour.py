@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...model.constants import LEAST_SEARCH_NOISE
+from ...model.constants import EVIDENCE_NEEDED, LEAST_SEARCH_NOISE
 from ..state.background import LEAST_DISPERSION
 from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone, has_room_between_events, residual_is_white
 from ..steps.events import find_events
-from .search import add_templates, revise, settle
+from .search import add_templates, revise, settle, worth
+from .seeds import transient_seed
 
 
 def noise_of(problem: Problem) -> str:
@@ -34,7 +35,9 @@ def searched_in_either_noise(
         if not grow:
             return state
         rng = np.random.default_rng(part.settings.seed)
-        return revise(add_templates(state, rng), rng)
+        found = revise(add_templates(state, rng), rng)
+        is_fresh = coloured and not state.active.any() and found.active.sum() <= 1
+        return _or_dense_transients(found, state) if is_fresh and part.data.n_channels == 1 else found
 
     if noise != "auto":
         return attempt(noise == "coloured"), noise == "coloured"
@@ -53,3 +56,11 @@ def searched_in_either_noise(
         if free_energy(white) < free_energy(state):
             return white, False
     return state, not residual_is_white(state)
+
+
+def _or_dense_transients(found: State, noise_only: State) -> State:
+    """Dense transients pass for coloured noise, and no seed can win while that noise is held. So free it."""
+    rival = settle(find_events(noise_only.with_template(0, transient_seed(noise_only))), 4)
+    if not len(rival.codes.events) or worth(rival) < worth(found) - 10 * EVIDENCE_NEEDED:
+        return found
+    return max(found, settle(rival, 6), key=worth)

@@ -127,3 +127,12 @@ def onset_seeds(state: State) -> Floats:
                 most = explained
             centres = match.T @ flat / (np.linalg.norm(match, axis=0)[:, None] + 1e-300)
     return best.reshape(state.templates.shape)
+
+
+def transient_seed(state: State) -> Floats:
+    """A quick rise and a slow decay, in the direction in which the whitened data are skewed."""
+    length = state.problem.length
+    since = np.maximum(np.arange(length) - length // 10, 0) / length
+    grid = state.grid
+    skew = (grid.weights * (grid.values - grid.eta) ** 3).sum(axis=1, keepdims=True)
+    return np.where(skew < 0, -1, 1) * (np.exp(-4 * since) - np.exp(-60 * since) + 1e-9)
