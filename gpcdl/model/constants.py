@@ -81,6 +81,8 @@ DETAIL_COST = 6.0
 FAINT_END = 0.002
 # A window is too short when this share of the template's energy lies beyond it.
 CUT_OFF_SHARE = 0.05
+# A template is flat when its mean holds this share of its energy. A bump that ends in its window has half.
+FLAT_SHARE = 0.8
 # Events keep a rhythm when the middle half of their gaps spans less than this share of the usual gap.
 STEADY_RHYTHM = 0.25
 # A response that is locked to the trial has no time to choose, so it needs fewer nats than other events do.

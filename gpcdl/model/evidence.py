@@ -115,7 +115,9 @@ def posterior_covariance(hessian: Floats, covariance: Floats) -> Floats:
     if (root := _thin_root(hessian, covariance)) is not None:
         spread = _thin_posterior(hessian, root)[0]
         return np.asarray(spread @ spread.swapaxes(1, 2), float)
-    return np.linalg.solve(posterior_system(hessian, covariance).swapaxes(1, 2), covariance[None])
+    return np.asarray(
+        np.linalg.solve(posterior_system(hessian, covariance).swapaxes(1, 2), covariance[None]), float
+    )
 
 
 def effective_dof(hessian: Floats, covariance: Floats) -> float:

@@ -142,3 +142,11 @@ def test_a_real_calcium_cell_is_fitted_as_well_as_by_oasis(recordings):
     cell = calcium.cell(10)
     ours = calcium.activity(gpcdl.fit(cell.trace, template_length=cell.length))
     assert calcium.correlation(ours, cell) > calcium.correlation(calcium.oasis(cell), cell) - 0.03
+
+
+def test_dense_transients_are_not_all_taken_for_coloured_noise():
+    rng = np.random.default_rng(4)
+    spikes = rng.poisson(np.repeat(rng.choice([0.02, 0.4], 20, p=[0.7, 0.3]), 200))
+    values = np.convolve(spikes, np.exp(-np.arange(200) / 35))[:4000] + 0.3 * rng.standard_normal(4000)
+    found = calcium.activity(gpcdl.fit(values, template_length=60))
+    assert calcium.correlation(found, calcium.Cell(values, spikes.astype(float), 1 / 30)) > 0.7

@@ -66,3 +66,10 @@ def test_no_public_recording_opens_with_a_warning(name, recordings):
 def test_real_currents_in_a_window_of_fifty_bins_are_cut_off(recordings):
     recording = gpcdl.read(recordings / "traces/synaptic_currents.abf", crop=(1, 3))
     assert warned(gpcdl.fit(recording, template_length=50), "cut off")
+
+
+def test_a_response_that_outgrows_the_longest_window(monkeypatch):
+    recording = windows.response("slow", 0, n_trials=200)
+    assert not gpcdl.fit(recording, template_length="auto").warnings
+    monkeypatch.setattr("gpcdl.solver.start.length._MOST_ENTRIES", 50**2)
+    assert warned(gpcdl.fit(recording.values, template_length="auto"), "wider bins")

@@ -16,7 +16,7 @@ from ...model.constants import (
 )
 from ...model.envelope import extent_of
 from ...solution import Remedy
-from ..start.length import length_if_cut_off
+from ..start.length import length_if_cut_off, outgrows_longest_window
 from ..start.start import Start
 from ..start.time_scale import count_standing_out
 from ..state.state import State
@@ -31,8 +31,9 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
     events = state.codes.events[state.codes.events["probability"] > 0.5]
     may_choose = is_length_given and start is not None and problem.init is None
     choose_length = Remedy("Choose the length", {"template_length": "auto"}) if may_choose else None
+    background = "its baseline and noise alone" if problem.has_drift or state.is_coloured else "a constant"
     if not len(events):
-        yield f"{NO_EVENTS} The fit is no better than a constant.", choose_length
+        yield f"{NO_EVENTS} The fit is no better than {background}.", choose_length
         return
     if start is not None and is_length_given and (needed := _length_needed(state, start)):
         name = "The template" if problem.n_templates == 1 else "A template"
@@ -43,6 +44,8 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
             f"{name} is cut off by its window. Try a template length of {needed} bins.",
             Remedy("Lengthen it", changes),
         )
+    if start is not None and not is_length_given and outgrows_longest_window(state):
+        yield "The template is cut off by the longest window that is chosen unasked. Use wider bins.", None
     if problem.cap is not None and np.bincount(events["trial"]).max() >= problem.cap:
         remedy = Remedy("Lift the cap", {"sparsity": "auto"})
         yield f"Sparsity is at its cap of {problem.cap} a trial, so there may be more events.", remedy
@@ -54,7 +57,7 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
             more if may_add else None,
         )
     if _explains_nothing(state, events):
-        yield "The fit is no better than a constant: its events explain next to nothing.", choose_length
+        yield f"The fit is no better than {background}: its events explain next to nothing.", choose_length
     elif (
         len(events) == 1
         and start is not None

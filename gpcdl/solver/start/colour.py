@@ -13,7 +13,7 @@ from ..state.state import State
 from ..steps.background import background_alone, has_room_between_events, residual_is_white
 from ..steps.events import find_events
 from .search import add_templates, revise, settle, worth
-from .seeds import transient_seed
+from .seeds import skew_z, transient_seed
 
 
 def noise_of(problem: Problem) -> str:
@@ -63,4 +63,7 @@ def _or_dense_transients(found: State, noise_only: State) -> State:
     rival = settle(find_events(noise_only.with_template(0, transient_seed(noise_only))), 4)
     if not len(rival.codes.events) or worth(rival) < worth(found) - 10 * EVIDENCE_NEEDED:
         return found
-    return max(found, settle(rival, 6), key=worth)
+    rival = settle(rival, 6)
+    # Gaussian noise is never skewed, whatever its colour.
+    is_refuted = not found.active.any() and 0.5 * skew_z(noise_only) ** 2 > EVIDENCE_NEEDED
+    return rival if is_refuted else max(found, rival, key=worth)

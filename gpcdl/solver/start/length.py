@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.settings import MAX_TEMPLATE_LENGTH
-from ...model.constants import CUT_OFF_SHARE, FAINT_END, FEW_OUTLIERS, FEWEST_REPEATS
+from ...model.constants import CUT_OFF_SHARE, FAINT_END, FEW_OUTLIERS, FEWEST_REPEATS, FLAT_SHARE
 from ...model.envelope import extent_of
 from ..state.objective import free_energy
 from ..state.problem import Problem
@@ -35,7 +35,7 @@ _FEWEST_WINDOWS = 5
 class Repeating(NamedTuple):
     """`gain` is the log evidence for these events over none. `per_trial` is their usual number.
 
-    It is `endless` if the template outgrows any window, as a slow change of level would.
+    It is `endless` if the template outgrows any window, or is flat in it, as a slow change of level would.
     """
 
     length: int
@@ -79,17 +79,19 @@ def find_length(problem: Problem, widest: int = MAX_TEMPLATE_LENGTH) -> Repeatin
     if problem.may_have_trend:
         problem = replace(problem, has_drift=True)
     guess = _FIRST_WIDTHS * prominent_width(data, longest // 4)
-    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in (1, 4, 1 / 4))
-    found = []
-    for length in dict.fromkeys(lengths):
+    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in (1, 4, 1 / 4, 1 / 16))
+    found: list[Repeating] = []
+    for turn, length in enumerate(dict.fromkeys(lengths)):
+        # Sparse counts say little of their own time scale, but their evidence compares across lengths.
+        if any(not one.endless for one in found) and (turn == 3 or not data.likelihood.for_counts):
+            break
         factor = coarseness(length, 64)
         state = search_excerpts(problem, length, factor, None, np.zeros(problem.n_templates, bool))[0]
         if _repeats(state):
             found.append(_grown(problem, _Found(enveloped(state)[0], factor), longest))
-        # Sparse counts say little of their own time scale, but their evidence compares across lengths.
-        if found and not data.likelihood.for_counts:
-            break
-    return max(found, key=attrgetter("gain"), default=None)
+    ending = [one for one in found if not one.endless]
+    # In one channel, an endless template is the sign of a drift.
+    return max(found if data.n_channels == 1 or not ending else ending, key=attrgetter("gain"), default=None)
 
 
 def _repeats(state: State) -> bool:
@@ -98,16 +100,29 @@ def _repeats(state: State) -> bool:
 
 
 def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
+    first = found
     while found.length + found.factor <= min(longest, _period(found)):
         if 2 * _needed(problem, found) <= found.length:
             break
         wider = _widened(problem, found, min(2 * found.length, longest, _period(found)))
-        if not _repeats(wider.state):
-            break
+        if not _repeats(wider.state) or _became_slow_change(first, wider):
+            return _described(problem, found, min(_needed(problem, found), found.length), longest)
         found = wider
         if _needed(problem, found) <= found.length:
             break
-    needed = min(max(_needed(problem, found), _SHORTEST), _period(found))
+    return _described(problem, found, _needed(problem, found), longest)
+
+
+def _became_slow_change(first: _Found, wider: _Found) -> bool:
+    """Whether most of the events are gone, and the windows of the rest cover the recording."""
+    before, after = (np.count_nonzero(one.state.codes.events["probability"] > 0.5) for one in (first, wider))
+    problem = wider.state.problem
+    is_crowded = after * problem.length > 0.8 * problem.data.n_onsets
+    return bool(2.5 * after < before and is_crowded and after < 4 * FEW_OUTLIERS)
+
+
+def _described(problem: Problem, found: _Found, needed: int, longest: int) -> Repeating:
+    needed = min(max(needed, _SHORTEST), _period(found))
     state = found.state
     nothing = background_alone(
         state.problem, coloured=state.is_coloured, least_dispersion=state.least_dispersion
@@ -116,8 +131,15 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
     count = np.count_nonzero(state.codes.events["probability"] > 0.5)
     gain = (free_energy(nothing) - free_energy(state)) / share
     per_trial = float(count / share / problem.data.n_trials)
-    keeps_rhythm = count >= FEW_OUTLIERS and _period(found) < MAX_TEMPLATE_LENGTH
-    return Repeating(min(needed, longest), gain, per_trial, needed > 1.2 * longest, bool(keeps_rhythm))
+    endless = needed > 1.2 * longest or _is_flat(state)
+    keeps_rhythm = not endless and count >= FEW_OUTLIERS and _period(found) < MAX_TEMPLATE_LENGTH
+    return Repeating(min(needed, longest), gain, per_trial, endless, bool(keeps_rhythm))
+
+
+def _is_flat(state: State) -> bool:
+    """Such templates, laid end to end, are a change of level."""
+    templates = state.templates[state.active]
+    return bool(((templates.mean(axis=2) ** 2).sum(axis=1) * templates.shape[2] > FLAT_SHARE).all())
 
 
 def _needed(problem: Problem, found: _Found) -> int:
@@ -174,3 +196,13 @@ def length_if_cut_off(state: State) -> int:
                 max(_needed(problem, wider), round(1.2 * length)), longest_window(problem), _period(found)
             )
     return 0
+
+
+def outgrows_longest_window(state: State) -> bool:
+    """Whether a template that is as long as is allowed, and shorter than the trial, fills its window."""
+    problem = state.problem
+    room = problem.data.n_bins - (0 if problem.onsets is None else int(problem.onsets[:, 1].max(initial=0)))
+    is_held_back = longest_window(problem) <= problem.length < room
+    return is_held_back and any(
+        stop - start > 0.9 * problem.length for start, stop in _Found(state, 1).extents
+    )

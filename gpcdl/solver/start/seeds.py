@@ -130,9 +130,17 @@ def onset_seeds(state: State) -> Floats:
 
 
 def transient_seed(state: State) -> Floats:
-    """A quick rise and a slow decay, in the direction in which the whitened data are skewed."""
+    """A quick rise and a slow decay, in the direction in which the data are skewed."""
     length = state.problem.length
     since = np.maximum(np.arange(length) - length // 10, 0) / length
+    return np.copysign(np.exp(-4 * since) - np.exp(-60 * since), skew_z(state))[None]
+
+
+def skew_z(state: State) -> float:
+    """The whitened residual's skewness, in standard errors of what Gaussian noise would give."""
     grid = state.grid
-    skew = (grid.weights * (grid.values - grid.eta) ** 3).sum(axis=1, keepdims=True)
-    return np.where(skew < 0, -1, 1) * (np.exp(-4 * since) - np.exp(-60 * since) + 1e-9)
+    residual = (grid.values - grid.eta)[grid.weights > 0]
+    if len(residual) < 2:
+        return 0.0
+    residual = (residual - residual.mean()) / (residual.std() + 1e-300)
+    return float((residual**3).sum() / np.sqrt(6 * len(residual)))

@@ -20,9 +20,6 @@ from .start import IRRELEVANT, start_for
 
 _DEFAULT_LENGTH = 50
 _MOST_KEPT = 8
-_DRIFTS = (
-    "The level changes too slowly to be an event, so it was let drift. Set baseline='constant' to hold it."
-)
 
 
 class Choice(NamedTuple):
@@ -102,16 +99,16 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
     if repeating is not None and repeating.endless and may_drift and problem.data.n_channels == 1:
         sharing = sharing | {"baseline": "drift"}
         repeating = find_length(replace(problem, has_drift=True), repeating.length // 8)
-    notes = (_DRIFTS,) if "baseline" in sharing else ()
+        repeating = None if repeating is None or repeating.endless else repeating
     if repeating is None:
         length = min(_DEFAULT_LENGTH, longest_window(problem))
         return Choice(
-            sharing | {"template_length": length}, (*notes, "No template length made anything stand out.")
+            sharing | {"template_length": length}, (f"No template length stood out, so it is {length} bins.",)
         )
     note = f"The template length was chosen from the data: {repeating.length} bins."
     if locked is not None:
         note += " Repeating events explain more than one response locked to the trial would."
-    return Choice(sharing | {"template_length": repeating.length}, (*notes, note))
+    return Choice(sharing | {"template_length": repeating.length}, (note,))
 
 
 def _is_chosen(locked: Locked, repeating: Repeating | None, problem: Problem) -> bool:
