@@ -57,7 +57,13 @@ class _Found(NamedTuple):
 
     @property
     def extents(self) -> list[tuple[int, int]]:
-        extents = [extent_of(template, FAINT_END) for template in self.state.templates[self.state.active]]
+        templates = self.state.templates[self.state.active]
+        share = FAINT_END
+        if self.state.problem.data.is_mostly_zero:
+            # Such data are taken as white, so their slow changes get into the template. Its peaks count.
+            templates = np.maximum(templates - np.median(templates, axis=2, keepdims=True), 0) ** 2 + 1e-30
+            share = CUT_OFF_SHARE
+        extents = [extent_of(template, share) for template in templates]
         return [(first * self.factor, (last + 1) * self.factor) for first, last in extents]
 
 
@@ -100,29 +106,16 @@ def _repeats(state: State) -> bool:
 
 
 def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
-    first = found
     while found.length + found.factor <= min(longest, _period(found)):
         if 2 * _needed(problem, found) <= found.length:
             break
         wider = _widened(problem, found, min(2 * found.length, longest, _period(found)))
-        if not _repeats(wider.state) or _became_slow_change(first, wider):
-            return _described(problem, found, min(_needed(problem, found), found.length), longest)
+        if not _repeats(wider.state):
+            break
         found = wider
         if _needed(problem, found) <= found.length:
             break
-    return _described(problem, found, _needed(problem, found), longest)
-
-
-def _became_slow_change(first: _Found, wider: _Found) -> bool:
-    """Whether most of the events are gone, and the windows of the rest cover the recording."""
-    before, after = (np.count_nonzero(one.state.codes.events["probability"] > 0.5) for one in (first, wider))
-    problem = wider.state.problem
-    is_crowded = after * problem.length > 0.8 * problem.data.n_onsets
-    return bool(2.5 * after < before and is_crowded and after < 4 * FEW_OUTLIERS)
-
-
-def _described(problem: Problem, found: _Found, needed: int, longest: int) -> Repeating:
-    needed = min(max(needed, _SHORTEST), _period(found))
+    needed = min(max(_needed(problem, found), _SHORTEST), _period(found))
     state = found.state
     nothing = background_alone(
         state.problem, coloured=state.is_coloured, least_dispersion=state.least_dispersion
