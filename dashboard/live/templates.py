@@ -37,7 +37,7 @@ class TemplatesPlot(Plot):
         self._envelopes = Layer("xs", "ys", "colour")
         self.figure.multi_line(
             "xs", "ys", source=self._envelopes.source, name="envelopes",
-            line_color="colour", line_width=1.5, line_alpha=0.45, line_dash="dashed",
+            line_color="colour", line_width=1.5, line_alpha=0.6, line_dash="dashed",
         )  # fmt: skip
         self._truth = Layer("xs", "ys")
         self.figure.multi_line(

@@ -80,7 +80,7 @@ class App:
             self._tour.view, self._bar.view, self._stage.view, *self._status.view, self._exports.view,
             self._address, EchoGuard(height=0, width=0, margin=0),  # type: ignore[no-untyped-call]
             sizing_mode="stretch_both", margin=(0, 8, 0, 4), stylesheets=[_MAIN_HEIGHT],
-            styles={"height": "calc(100vh - var(--above))", "min-height": "480px", "flex": "none"},
+            styles={"height": "calc(100vh - var(--above))", "min-height": "480px", "min-width": "0", "flex": "none"},
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)

@@ -15,6 +15,7 @@ from gpcdl.plots.results import GRIDS, error_parts
 from gpcdl.plots.units import Floats
 
 SWEPT = ("lengthscale", "variance", "nu", "sparsity", "n_templates")
+FOLDS = 3
 _SCALES = ("lengthscale", "variance")
 # Drawing the points so far takes the page a good part of this.
 _SECONDS_BETWEEN_DRAWINGS = 2.5
@@ -23,8 +24,7 @@ _SECONDS_BETWEEN_DRAWINGS = 2.5
 class Point(NamedTuple):
     """`errors` are the squared bias, the variance and the actual squared error: NaN with no truth."""
 
-    pll: float
-    pll_se: float
+    fold_pll: Floats
     unit: str
     evidence: float
     templates: Floats
@@ -32,19 +32,15 @@ class Point(NamedTuple):
 
 
 class Landscape(NamedTuple):
-    """A row for each variance and a column for each lengthscale. NaN is not known, or not yet."""
+    """`fold_pll` is (variances, lengthscales, folds). NaN is not known, or not yet."""
 
-    pll: Floats
-    pll_se: Floats
+    fold_pll: Floats
     n_done: int = 0
 
 
 class _Scores(Protocol):
     @property
-    def pll(self) -> Floats: ...
-
-    @property
-    def pll_se(self) -> Floats: ...
+    def fold_pll(self) -> Floats: ...
 
 
 class _Pace:
@@ -102,9 +98,9 @@ def points(
     done: list[Point] = []
     pace = _Pace()
 
-    def add(pll: float, pll_se: float, unit: str) -> None:
+    def add(fold_pll: Floats, unit: str) -> None:
         fit = gpcdl.fit(recording, base.replace(**{name: grid[len(done)]}), cancel=cancel)
-        done.append(Point(pll, pll_se, unit, fit.log_evidence, fit.templates[fit.used], _errors(fit, truth)))
+        done.append(Point(fold_pll, unit, fit.log_evidence, fit.templates[fit.used], _errors(fit, truth)))
         if pace.is_due():
             offer(tuple(done))
 
@@ -113,9 +109,10 @@ def points(
         base,
         over=name,
         values=grid,
+        folds=FOLDS,
         n_jobs=1,
         cancel=cancel,
-        callback=lambda so_far: add(so_far.pll[len(done)], so_far.pll_se[len(done)], so_far.unit),
+        callback=lambda so_far: add(so_far.fold_pll[len(done)], so_far.unit),
     )
     yield tuple(done)
 
@@ -129,7 +126,7 @@ def _errors(fit: gpcdl.Fit, truth: Floats | None) -> tuple[float, float, float]:
 
 
 def empty_landscape() -> Landscape:
-    return Landscape(*np.full((2, len(GRIDS["variance"]), len(GRIDS["lengthscale"])), np.nan))
+    return Landscape(np.full((len(GRIDS["variance"]), len(GRIDS["lengthscale"]), FOLDS), np.nan))
 
 
 def landscape(
@@ -142,14 +139,14 @@ def landscape(
 
     def add(row: int, pace: _Pace, scores: _Scores) -> None:
         nonlocal so_far
-        pll, pll_se = so_far.pll.copy(), so_far.pll_se.copy()
-        pll[row], pll_se[row] = scores.pll, scores.pll_se
-        so_far = Landscape(pll, pll_se, so_far.n_done + 1)
+        fold_pll = so_far.fold_pll.copy()
+        fold_pll[row] = scores.fold_pll
+        so_far = Landscape(fold_pll, so_far.n_done + 1)
         if pace.is_due():
             offer(so_far)
 
     for row in np.argsort(distances).tolist():
         settings = fit.settings.replace(variance=variances[row])
         callback = partial(add, row, _Pace())
-        gpcdl.cross_validate(fit.recording, settings, n_jobs=1, cancel=cancel, callback=callback)
+        gpcdl.cross_validate(fit.recording, settings, folds=FOLDS, n_jobs=1, cancel=cancel, callback=callback)
         yield so_far

@@ -1,7 +1,6 @@
 """A fit's tables without pandas, which takes a second to import and slows each redraw of a live plot."""
 
-import numpy as np
-
+from ..evaluate.snippets import distinct_events
 from ..model.artefacts import Stretch
 from ..solution import EventColumns, Solution
 
@@ -18,5 +17,4 @@ def stretches_of(fit: Solution | None) -> tuple[Stretch, ...]:
 
 def count_events(fit: Solution) -> int:
     """Shared events are listed once for each trial, but counted once."""
-    rows = np.column_stack([fit._events[name] for name in ("template", "onset", "amplitude")])
-    return len(np.unique(rows, axis=0) if fit.shared_codes else rows)
+    return int(distinct_events(fit).sum())

@@ -13,8 +13,8 @@ from .sketch import Sketch
 from .style import DATA, template_colour
 
 _BEST, _PRESENT = "#E69F00", "#D55E00"
-# Scores this many standard errors below the best all get the lowest colour.
-_DEPTH = 12
+# This share of the scores get the lowest colour, so that a few failed fits do not use up the scale.
+_PALEST = 0.2
 
 
 class Steps(NamedTuple):
@@ -38,16 +38,29 @@ def step_colours(count: int) -> list[str]:
     return [Viridis256[round(at)] for at in np.linspace(40, 235, count)]
 
 
-def ties(scores: Floats, errors: Floats) -> Bools:
-    """The scores that cannot be told from the best: those within its standard error."""
+def margins(fold_scores: Floats) -> Floats:
+    """How far below the best each mean score could lie by chance, by a one-sided paired t test at 5%.
+
+    The last axis is of folds. They differ far more than settings do, so each is compared with itself.
+    """
+    from scipy.special import stdtrit
+
+    scores, n_folds = fold_scores.mean(axis=-1), fold_scores.shape[-1]
     if np.isnan(scores).all():
-        return np.zeros(scores.shape, bool)
-    best = np.nanargmax(scores)
-    return np.asarray(scores >= scores.flat[best] - errors.flat[best])
+        return np.full(scores.shape, np.nan)
+    gaps = fold_scores.reshape(-1, n_folds)[np.nanargmax(scores)] - fold_scores
+    return np.asarray(stdtrit(n_folds - 1, 0.95) * gaps.std(axis=-1, ddof=1) / np.sqrt(n_folds))
 
 
-def landscape(x: Steps, y: Steps, scores: Floats, errors: Floats) -> hv.Overlay:
-    """`scores` and their standard `errors` have a row for each step of `y`. NaN is not known yet."""
+def ties(fold_scores: Floats) -> Bools:
+    """The mean scores that cannot be told from the best."""
+    scores = fold_scores.mean(axis=-1)
+    return np.asarray(scores + margins(fold_scores) >= np.nanmax(scores, initial=-np.inf))
+
+
+def landscape(x: Steps, y: Steps, fold_scores: Floats) -> hv.Overlay:
+    """`fold_scores` is (steps of `y`, steps of `x`, folds). NaN is not known yet."""
+    scores = fold_scores.mean(axis=-1)
     sketch = Sketch(
         "landscape",
         "Held-out score",
@@ -60,10 +73,10 @@ def landscape(x: Steps, y: Steps, scores: Floats, errors: Floats) -> hv.Overlay:
     )
     if not np.isnan(scores).all():
         best = np.unravel_index(np.nanargmax(scores), scores.shape)
-        low = min(max(np.nanmin(scores), scores[best] - _DEPTH * errors[best]), scores[best] - 1e-6)
+        low = min(np.nanquantile(scores, _PALEST), scores[best] - 1e-6)
         bounds = (x.extent[0], y.extent[0], x.extent[1], y.extent[1])
         sketch.heat_map(scores, bounds, _blues(), (low, scores[best]), colour_bar=True)
-        rows, columns = np.nonzero(ties(scores, errors))
+        rows, columns = np.nonzero(ties(fold_scores))
         sketch.dots(columns, rows, _BEST, label="as good", size=7)
         sketch.dots([best[1]], [best[0]], _BEST, label="best", marker="star", size=22, alpha=1)
     sketch.dots([x.present], [y.present], _PRESENT, label="now", size=18, hollow=True, alpha=1)
@@ -75,14 +88,12 @@ def _blues() -> list[str]:
     return [f"{template_colour(0)}{opacity:02X}" for opacity in range(16, 256, 4)]
 
 
-def held_out(x: Steps, scores: Floats, errors: Floats, unit: str) -> hv.Overlay:
-    places = np.arange(len(scores))
+def held_out(x: Steps, fold_scores: Floats, unit: str) -> hv.Overlay:
+    scores, errors = fold_scores.mean(axis=-1), margins(fold_scores)
+    places, tied = np.arange(len(scores)), ties(fold_scores)
     sketch = _along("sweep score", x, unit, limits(scores - errors, scores + errors))
-    if not np.isnan(scores).all():
-        best = np.nanargmax(scores)
-        least, most = scores[best] - errors[best], scores[best]
-        sketch.band(x.extent, [least] * 2, [most] * 2, _BEST, label="as good as the best", alpha=0.3)
     sketch.error_bars(places, scores - errors, scores + errors, DATA)
+    sketch.dots(places[tied], scores[tied], _BEST, label="as good as the best", size=15, alpha=0.6)
     return _with_points(sketch, scores)
 
 

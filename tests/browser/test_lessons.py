@@ -19,6 +19,7 @@ from driving import (
 )
 
 import gpcdl
+from gpcdl.plots.sweeps import ties
 from gpcdl_dashboard.state.lesson import STEPS
 
 PINS = """() => ["templates", "psd", "gain"].map(name => {
@@ -41,12 +42,9 @@ def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(ser
     fits = [whisker_fit(20, lengthscale=value, **settings) for value in expected.values]
     evidence = np.array([fit.log_evidence for fit in fits])
     until_marked(page, "sweep evidence points", evidence - evidence.max())
-    tied = np.array(expected.values)[
-        expected.pll >= expected.pll.max() - expected.pll_se[expected.pll.argmax()]
-    ]
-    page.get_by_text(
-        f"the best is {expected.best:g} ms, and {tied[0]:g} to {tied[-1]:g} ms cannot"
-    ).wait_for()
+    tied = np.array(expected.values)[ties(expected.fold_pll)]
+    others = f", and {tied[0]:g} to {tied[-1]:g} ms cannot" if len(tied) > 1 else "."
+    page.get_by_text(f"the best is {expected.best:g} ms{others}").wait_for()
 
     page.get_by_text("Both scales: the best").wait_for()
     bias, variance = (mark(page, f"sweep error {part}")[1] for part in ("bias²", "variance"))

@@ -3,12 +3,14 @@ from xml.etree import ElementTree
 import holoviews as hv
 import numpy as np
 import pytest
+from scipy.stats import ttest_rel
 
 import gpcdl
 import gpcdl_sample_data
 from gpcdl.plots.alignment import best_match, moved_onto
 from gpcdl.plots.results import error_parts
 from gpcdl.plots.svg import svg_of
+from gpcdl.plots.sweeps import ties
 
 NAMES = ("raster", "templates", "psd", "gain")
 
@@ -78,3 +80,13 @@ def test_bias_and_variance_are_those_of_repeated_experiments(lengthscale):
     # The amplitudes are fitted too, which the split leaves out. That shows only where the bias dominates.
     assert variance == pytest.approx(estimates.var(axis=0).sum(), rel=0.35, abs=0.15 * bias)
     assert bias == pytest.approx(((estimates.mean(axis=0) - truth) ** 2).sum(), rel=0.35, abs=0.003)
+
+
+def test_a_tie_is_judged_fold_by_fold_as_a_paired_test_does():
+    rng = np.random.default_rng(0)
+    folds = rng.normal(0, 1, 3) + rng.normal(0, 0.02, (40, 3)) - np.linspace(0, 0.1, 40)[:, None]
+    best = folds.mean(axis=1).argmax()
+    others = np.delete(folds, best, axis=0)
+    expected = ttest_rel(np.broadcast_to(folds[best], others.shape), others, axis=1, alternative="greater")
+    assert np.delete(ties(folds), best).tolist() == (expected.pvalue >= 0.05).tolist()
+    assert ties(folds)[best] and 3 < ties(folds).sum() < 30 and not ties(np.full((2, 3), np.nan)).any()

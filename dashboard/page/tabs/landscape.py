@@ -28,8 +28,8 @@ class LandscapeChart:
             "landscape",
             "Both scales",
             "The held-out score of each lengthscale and variance: stronger blue is better. A larger variance "
-            "makes up for a longer lengthscale, so the best lie on a ridge. Dots are within one standard "
-            "error of the best. Click a cell to adopt it.",
+            "makes up for a longer lengthscale, so the best lie on a ridge. Dots cannot be told from the "
+            "best, fold by fold. Click a cell to adopt it.",
             self._adopt,
         )
 
@@ -64,10 +64,11 @@ class LandscapeChart:
             self._failure = ""
             self._worker.stream(partial(sweep.landscape, fit), self._receive, self._fail)
         x, y = Grid.of("lengthscale", fit), Grid.of("variance", fit)
-        pll, errors, n_done = self._scores
-        if self._changed("drawing", pll, fit):
-            self.chart.show(sweeps.landscape(x.steps(fit), y.steps(fit), pll, errors))
-        tied = sweeps.ties(pll, errors)
+        fold_pll, n_done = self._scores
+        pll = fold_pll.mean(axis=-1)
+        if self._changed("drawing", fold_pll, fit):
+            self.chart.show(sweeps.landscape(x.steps(fit), y.steps(fit), fold_pll))
+        tied = sweeps.ties(fold_pll)
         if self._failure or n_done < pll.size or not tied.any():
             self.words = self._failure or f"Both scales: {n_done} of {pll.size} pairs scored…"
             return

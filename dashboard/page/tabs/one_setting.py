@@ -33,8 +33,8 @@ class SweepCharts:
         self.score = Chart(
             "sweep score",
             "Held-out score",
-            "How well a fit predicts data that it has not seen, with the standard error over 3 folds. "
-            "Click a point to adopt it.",
+            "How well a fit predicts data that it has not seen, over 3 folds. A bar that reaches the best "
+            "score means that the gap could be chance. Click a point to adopt it.",
             self._adopt,
         )
         self.evidence = Chart(
@@ -92,10 +92,8 @@ class SweepCharts:
             self._draw_points(fit, self._grid, has_truth=truth is not None)
         self.words = self._failure or self._verdict(fit, self._grid)
 
-    def _scores(self) -> tuple[Floats, Floats]:
-        return np.array([point.pll for point in self._points]), np.array(
-            [point.pll_se for point in self._points]
-        )
+    def _fold_scores(self) -> Floats:
+        return np.reshape([point.fold_pll for point in self._points], (-1, sweep.FOLDS))
 
     def _draw_points(self, fit: gpcdl.Fit, grid: Grid, has_truth: bool) -> None:
         points, steps = self._points, grid.steps(fit)
@@ -103,7 +101,7 @@ class SweepCharts:
             for chart in self.charts:
                 chart.clear()
             return
-        self.score.show(sweeps.held_out(steps, *self._scores(), text.score_unit(points[0].unit)))
+        self.score.show(sweeps.held_out(steps, self._fold_scores(), text.score_unit(points[0].unit)))
         if len(points) < len(grid.values):
             return
         self.evidence.show(sweeps.evidence(steps, np.array([point.evidence for point in points])))
@@ -122,8 +120,8 @@ class SweepCharts:
     def _verdict(self, fit: gpcdl.Fit, grid: Grid) -> str:
         held = (f" at {name} {Grid.of(name, fit).words(value)}" for name, value in self._held.items())
         opening = label_of(grid.name) + "".join(held)
-        scores, errors = self._scores()
-        tied = sweeps.ties(scores, errors)
+        scores = self._fold_scores().mean(axis=1)
+        tied = sweeps.ties(self._fold_scores())
         if len(scores) < len(grid.values) or not tied.any():
             return f"{opening}: {len(scores)} of {len(grid.values)} values scored…"
         best = grid.words(grid.values[np.nanargmax(scores)])

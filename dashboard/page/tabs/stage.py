@@ -14,7 +14,7 @@ class Stage:
         self.active = FIRST_TAB
         self._tabs: dict[str, Tab] = {FIRST_TAB: self.first}
         self._entries: object = desk.file.entries
-        styles = {"min-height": "0", "flex": "1 1 0"}
+        styles = {"min-width": "0", "min-height": "0", "flex": "1 1 0"}
         self.view = pn.Column(self.first.view, sizing_mode="stretch_both", styles=styles)
 
     @property
