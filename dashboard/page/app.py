@@ -38,6 +38,12 @@ _PAGE_STYLE = {
     # On a tablet the tabs stand above the buttons.
     "@media (max-width: 1199px)": {".MuiToolbar-root": {"minHeight": "76px !important"}},
 }
+_MAIN_STYLE = {
+    "height": "calc(100vh - var(--above))",
+    "min-height": "480px",
+    "min-width": "0",
+    "flex": "none",
+}
 _MAIN_HEIGHT = ":host { --above: 60px } @media (max-width: 1199px) { :host { --above: 88px } }"
 
 
@@ -80,7 +86,7 @@ class App:
             self._tour.view, self._bar.view, self._stage.view, *self._status.view, self._exports.view,
             self._address, EchoGuard(height=0, width=0, margin=0),  # type: ignore[no-untyped-call]
             sizing_mode="stretch_both", margin=(0, 8, 0, 4), stylesheets=[_MAIN_HEIGHT],
-            styles={"height": "calc(100vh - var(--above))", "min-height": "480px", "min-width": "0", "flex": "none"},
+            styles=_MAIN_STYLE,
         )  # fmt: skip
         sidebar = pn.Column(
             *self._picker.view, *self._controls.view, sizing_mode="stretch_width", margin=(6, 12)
