@@ -33,7 +33,7 @@ def test_the_raster_example_recovers_the_tuning(run):
     tuning = names["tuning"]
     truth = tuning["condition"].map(dict(zip(names["direction"], names["true_peak"], strict=True)))
     assert truth.between(tuning["peak_lower"], tuning["peak_upper"]).sum() >= 7
-    assert tuning["latency"].between(0.03, 0.05).all()
+    assert tuning["latency"].between(0.03, 0.05).all() and tuning["rate"].isna().all()
     assert names["fit"].settled.onsets is not None and not names["fit"].warnings
 
 

@@ -26,7 +26,8 @@ def findings_of(fit: gpcdl.Fit) -> Markup:
     words += " A shared event counts once for each trial." * fit.shared_codes
     parts = [Markup("<h2>Findings</h2>"), text.paragraph(words, "muted")]
     parts.append(text.table("Findings", *summary_rows(fit.summarise(), None)))
-    parts.append(_figures(fit, ("events", "sizes", "intervals", *("conditions", "tuning") * bool(grouped))))
+    intervals = ("intervals",) * bool(fit.measure()["interval"].notna().any())
+    parts.append(_figures(fit, ("events", "sizes", *intervals, *("conditions", "tuning") * bool(grouped))))
     for label in labels[:_MOST_LABELS]:
         parts.append(text.table(f"Findings by {label}", *summary_rows(fit.summarise(label), label)))
     return text.join(parts)

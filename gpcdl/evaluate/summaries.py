@@ -82,7 +82,9 @@ def _units(fit: Solution) -> dict[str, str]:
 
 
 def _of_events(fit: Solution, events: "pd.DataFrame", observed: float, channel: int) -> dict[str, Estimate]:
-    rate = _rate(len(events), observed)
+    # One locked response a trial comes at the experimenter's rate, which could be taken for the neuron's.
+    is_locked = fit.settings.onsets is None and fit.settled.onsets is not None
+    rate = Estimate() if is_locked else _rate(len(events), observed)
     medians = {name: _median(events[name].to_numpy()) for name in MEASURES}
     largest = events.sort_values("peak", key=abs, na_position="first").groupby("trial").tail(1)
     medians["largest_peak"] = _median(largest["peak"].to_numpy())

@@ -174,6 +174,6 @@ def test_the_headline_of_a_grouped_fit_follows_the_chosen_condition(page):
     values = np.random.default_rng(0).normal(response, 0.01)
     recording = gpcdl.Recording(values, unit="mV", trials={"dose": np.array(["low", "top"])[labels]})
     page.review.show(Findings.of(gpcdl.fit(recording, template_length=31, onsets=[35], group_by="dose")))
-    assert "low: median peak <b>10 (" in headline(page.review)
+    assert "dose low: median peak <b>10 (" in headline(page.review)
     page.review.choose(1)
     assert "top: median peak <b>20 (" in headline(page.review)

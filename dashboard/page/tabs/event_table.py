@@ -100,14 +100,14 @@ def headline(review: Review) -> Markup:
     place, whose = 0, ""
     if label is not None and review.listed is not None and len(review.listed):
         place = int(review.listed["condition"].iloc[review.place])
-        whose = f"{groups_of(findings.fit.recording, label)[place].name}: "
+        whose = f"{label[-24:]} {groups_of(findings.fit.recording, label)[place].name}: "
     row = summary[summary["template"] == template].to_dict("records")[place]
     n_events = int((findings.events["template"] == template).sum())
     shared = findings.fit.shared_codes
     parts = [Markup("<b>{}</b>").format(count(n_events, "shared event" if shared else "event"))]
     if len(findings.fit.templates) > 1:
         parts[0] += f" of template {template + 1}"
-    if n_events and not shared:
+    if n_events and not shared and not math.isnan(row["rate"]):
         parts.append(Markup("{} {}").format(number(row["rate"]), units["rate"]))
     if not math.isnan(row["peak"]):
         scale = readable_scale(summary["peak"], units["peak"])

@@ -80,6 +80,8 @@ class GalleryTab(Tab):
         gallery = self._gallery
         done = sum(name in gallery.cards for name in shown)
         progress = f"All {done:,} fitted" if done == len(shown) else f"Fitted {done:,} of {len(shown):,}…"
+        if done < len(shown) and self.state.activity and not self.state.paused:
+            progress += " The open one goes first."
         orders = [
             button(
                 title + (" ▲" if gallery.is_reversed else " ▼") * (order == gallery.order),
