@@ -1,5 +1,7 @@
 """The figures and the report's section that show a fit in the data's units."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -61,7 +63,9 @@ def test_marks_are_at_the_volley_and_what_was_left_out_is_shaded(fit):
 
 def test_the_report_has_each_condition_and_its_label_stays_text(fit):
     section = findings_of(fit)
-    assert LABEL not in section and "&lt;b&gt;$$angle$$" in section and section.count("<img") == 5
+    assert LABEL not in section and "&lt;b&gt;$$angle$$" in section
+    # One event a trial leaves no intervals to draw.
+    assert re.findall(r'<img alt="(\w+)"', str(section)) == ["events", "sizes", "conditions", "tuning"]
     assert all(f"<td>{peak:.3g} (" in section for peak in fit.summarise(LABEL)["peak"])
 
 
