@@ -205,7 +205,8 @@ class Solution:
 
     @property
     def _likelihood(self) -> Likelihood:
-        return likelihood_named(self.likelihood, self.settings.n_draws)
+        draws = self._settings.get("n_draws")
+        return likelihood_named(self.likelihood, draws if isinstance(draws, int) else None)
 
     def __setstate__(self, state: dict[str, object]) -> None:
         vars(self).update(state)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import gpcdl
 from gpcdl.plots import reduction, sizes
-from gpcdl.plots.columns import event_columns, stretches_of
+from gpcdl.plots.columns import event_columns, settings_of, stretches_of
 from gpcdl.plots.style import LEFT_OUT, template_colour
 from gpcdl.plots.units import Floats, number, time_scale
 
@@ -64,7 +64,7 @@ class EventMarks:
         self.renderers[1].glyph.size = 11 if len(own) <= 100 else 7
 
         rows = sight.order.rows_of(fit.recording.n_trials)
-        if fit.shared_codes and sight.order.label == fit.settings.group_by:
+        if fit.shared_codes and sight.order.label == settings_of(fit).group_by:
             # A condition's events are marked once, at the top of its band.
             rows[~np.isin(rows, sight.order.edges - 0.5)] = np.nan
         on_rows = np.flatnonzero(in_view & ~np.isnan(rows[trials]))
@@ -81,6 +81,9 @@ class EventMarks:
         ]
 
     def _show(self, layer: Layer, fit: gpcdl.Fit, chosen: NDArray[np.intp], heights: Floats) -> None:
+        if not len(chosen):
+            layer.clear()
+            return
         events = {name: column[chosen] for name, column in event_columns(fit).items()}
         peaks = sizes.fitted_peaks(fit)[chosen]
         layer.show(

@@ -6,6 +6,7 @@ import numpy as np
 from bokeh.models import CustomJS
 
 import gpcdl
+from gpcdl.plots.columns import settings_of
 from gpcdl.plots.results import relative_noise
 from gpcdl.plots.units import Floats
 
@@ -70,7 +71,7 @@ class Preview:
     def _row(self, scene: Scene, fit: gpcdl.Fit, index: int) -> dict[str, Floats | float]:
         spectrum = scene.spectrum
         assert spectrum is not None
-        kernel = fit.settings.kernel
+        kernel = settings_of(fit).kernel
         length = fit.templates.shape[-1]
         is_matern = kernel == "matern"
         covariance = [] if is_matern else [1.0] if kernel == "white" else kernel[:length]
@@ -80,7 +81,7 @@ class Preview:
         return {
             "lengthscale": float(fit.lengthscale[index]),
             "variance": float(fit.variance[index]),
-            "nu": fit.settings.nu,
+            "nu": settings_of(fit).nu,
             "covariance": np.array(covariance, dtype=float),
             "psd_shape": np.empty(0) if is_matern else spectrum.psd[index] / fit.variance[index],
             "envelope": fit.envelope[index],

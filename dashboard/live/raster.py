@@ -7,7 +7,7 @@ import numpy as np
 import gpcdl
 from gpcdl.plots import reduction
 from gpcdl.plots.alignment import by_peak_time, on_channel
-from gpcdl.plots.columns import stretches_of
+from gpcdl.plots.columns import settings_of, stretches_of
 from gpcdl.plots.style import DATA, fit_colour, template_colour
 from gpcdl.plots.units import Floats, holds_counts, is_one_spike_a_bin, time_scale, value_scale
 
@@ -82,7 +82,7 @@ class RasterPlot(Plot):
         if changed("kind", recording, fit and fit.likelihood):
             self._counts = holds_counts(recording, fit)
         order = self.sight.order
-        if changed("order", recording, scene.arrangement, fit and fit.settings.group_by):
+        if changed("order", recording, scene.arrangement, fit and settings_of(fit).group_by):
             order = trial_order(scene)
         trial = None if self.shows_average(scene) else scene.trial
         sight = self.sight = Sight(self._window(recording), trial, order, self._rows_are_trials(recording))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import gpcdl
+from gpcdl.plots.columns import settings_of
 from gpcdl.plots.units import Scale, lag_scale, number
 
 _NUS = (0.5, 1.0, 1.5, 2.0, 2.5, 3.5, 5.0, 10.0, math.inf)
@@ -54,9 +55,11 @@ class Stops:
 
     def fitted(self, fit: gpcdl.Fit) -> list[float]:
         """The fit's value for each template, or none if its prior has no use for this slider."""
-        if not self.applies_to(fit.settings):
+        if not self.applies_to(settings_of(fit)):
             return []
-        each = np.full(len(fit.templates), fit.settings.nu) if self.name == "nu" else getattr(fit, self.name)
+        each = (
+            np.full(len(fit.templates), settings_of(fit).nu) if self.name == "nu" else getattr(fit, self.name)
+        )
         return [float(value) for value in each]
 
 

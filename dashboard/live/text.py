@@ -1,6 +1,7 @@
 """The page's HTML. `Markup.format` escapes whatever is put in, so names from a file stay text."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ def paragraph(words: object, kind: str = "") -> Markup:
     return Markup('<p class="{}">{}</p>').format(kind, words) if words else Markup()
 
 
+@lru_cache(maxsize=256)
 def help_mark(sentence: str) -> Markup:
     mark = Markup('<span class="help" tabindex="0" role="note">?<span class="tip">{}</span></span>')
     return mark.format(sentence)
@@ -46,6 +48,7 @@ def preview_or(fitted: Markup, ending: str = "") -> Markup:
     return both.format(ending or "The same events under the new prior", fitted)
 
 
+@lru_cache(maxsize=256)
 def key(entry: Key) -> Markup:
     shown = Markup(
         '<span class="key {0.when}"><i class="{0.shape}" style="color:{0.colour}"></i>{0.label}</span>'

@@ -110,7 +110,7 @@ class App:
         state = self._state
         for part in (self._stage, self._controls, self._picker, self._bar, self._tour):
             part.refresh()
-        self._header.write(header(self._stage.titles, self._stage.active, state.paused))
+        self._header.write(header(tuple(self._stage.titles), self._stage.active, state.paused))
         if state.paused or not state.activity:
             self._header.clipboard = url.python_for(state)
         self._status.refresh(self._cautions(), with_problem=not self._controls.shows_problem)

@@ -36,7 +36,8 @@ class Text(JSComponent):
         self._on_action = on_action
 
     def write(self, content: str) -> None:
-        self.html = str(escape(content))
+        if (html := str(escape(content))) != self.html:
+            self.html = html
 
     def _handle_msg(self, data: object) -> None:
         if self._on_action is not None and isinstance(data, str):

@@ -5,6 +5,7 @@ from contextlib import suppress
 import panel_material_ui as pmui
 
 import gpcdl
+from gpcdl.plots.columns import settings_of
 from gpcdl.plots.sizes import labels_of
 
 from ..state.session import State
@@ -129,7 +130,7 @@ class Field:
 
     def _chosen_by_auto(self) -> int | str | None:
         fit = self._state.fit
-        if fit is None or getattr(fit.settings, self.name) != "auto":
+        if fit is None or getattr(settings_of(fit), self.name) != "auto":
             return None
         outcomes: dict[str, int | str] = {
             "template_length": fit.templates.shape[-1],

@@ -1,6 +1,6 @@
 """The bar across the top: the tabs, and what can be done with the fit."""
 
-from collections.abc import Iterable
+from functools import cache
 
 from markupsafe import Markup
 
@@ -18,7 +18,8 @@ _BUTTONS = {
 }
 
 
-def header(titles: Iterable[str], active: str, is_paused: bool) -> Markup:
+@cache
+def header(titles: tuple[str, ...], active: str, is_paused: bool) -> Markup:
     tab = Markup('<button role="tab" data-action="{}" aria-selected="{}">{}</button>')
     tabs = text.join(tab.format(TAB_ACTION + title, str(title == active).lower(), title) for title in titles)
     labels = _BUTTONS | ({"pause": ("Resume", "Let the fit run on.")} if is_paused else {})

@@ -3,6 +3,7 @@
 import panel_material_ui as pmui
 
 import gpcdl
+from gpcdl.plots.columns import settings_of
 from gpcdl.plots.units import count
 
 from ..live.preview import Preview
@@ -51,7 +52,7 @@ class _SettingSlider:
     def _auto_fit(self) -> gpcdl.Fit | None:
         """The fit in view, if it chose this setting itself."""
         fit = self._state.fit
-        return fit if fit is not None and getattr(fit.settings, self._name) == "auto" else None
+        return fit if fit is not None and getattr(settings_of(fit), self._name) == "auto" else None
 
     def refresh(self) -> None:
         given = getattr(self._state.settings, self._name)

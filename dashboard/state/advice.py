@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import gpcdl
-from gpcdl.plots.columns import stretches_of
+from gpcdl.plots.columns import settings_of, stretches_of
 from gpcdl.plots.units import Floats, duration, holds_counts
 
 _ROUND_WIDTHS = [float(f"{digit}e{power}") for power in range(-6, 1) for digit in (1, 2, 5)]
@@ -38,7 +38,7 @@ def warnings_of(fit: gpcdl.Fit) -> list[Advice]:
 
 def overruling(fit: gpcdl.Fit) -> list[Advice]:
     """A way to have back what the fit left out unasked."""
-    asked = {(trial, start) for trial, start, _ in fit.settings.leave_out or ()}
+    asked = {(trial, start) for trial, start, _ in settings_of(fit).leave_out or ()}
     if all((stretch.trial, stretch.start) in asked for stretch in stretches_of(fit)):
         return []
     return [Advice("The shaded stretches were left out.", "Fit them too", {"artefacts": "keep"})]
@@ -53,7 +53,7 @@ def proposals_for(fit: gpcdl.Fit, from_spike_times: bool) -> tuple[Advice, ...]:
 def _drifting_baseline(fit: gpcdl.Fit) -> Iterator[Advice]:
     """The fit lets a trace's level drift unasked, but not a firing rate."""
     recording = fit.recording
-    if fit.settings.baseline != "auto" or not holds_counts(recording, fit) or fit.settings.group_by:
+    if settings_of(fit).baseline != "auto" or not holds_counts(recording, fit) or settings_of(fit).group_by:
         return
     residual = np.nan_to_num(recording.values - fit.mean)
     rows = residual.mean(axis=0) if fit.shared_codes else residual

@@ -11,6 +11,7 @@ import param
 
 import gpcdl
 from gpcdl.plots.alignment import liveliest_channel
+from gpcdl.plots.columns import settings_of
 from gpcdl.plots.results import Score
 
 from . import first_fit, fitting
@@ -87,7 +88,7 @@ class State(param.Parameterized):
         if frame is None or not frame.final or self.activity:
             return False
         fit = frame.fit
-        return fit.recording is self.recording and fit.settings.as_dict() == self.settings.as_dict()
+        return fit.recording is self.recording and settings_of(fit).as_dict() == self.settings.as_dict()
 
     @property
     def scene(self) -> Scene | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode
 
 import gpcdl
+from gpcdl.plots.columns import settings_of
 
 from . import datasets
 from .session import State
@@ -90,7 +91,9 @@ def python_for(state: State) -> str:
             f"    trials=recording.trials[:{count}],",
             ")",
         ]
-    settings = fit.settings.as_dict(changed_only=True) | ({} if frame.final else {"max_iter": fit.iteration})
+    settings = settings_of(fit).as_dict(changed_only=True) | (
+        {} if frame.final else {"max_iter": fit.iteration}
+    )
     shown = {name: 'float("inf")' if value == math.inf else repr(value) for name, value in settings.items()}
     arguments = "".join(f"    {name}={value},\n" for name, value in shown.items())
     return "\n".join([*lines, f"fit = gpcdl.fit(\n    recording,\n{arguments})\n"])
