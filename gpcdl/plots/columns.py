@@ -16,7 +16,7 @@ def event_columns(fit: Solution) -> EventColumns:
 
 
 def settings_of(fit: Solution) -> Settings:
-    """`fit.settings`, to read and not to change. A redraw asks dozens of times, and a copy is slow to make."""
+    """`fit.settings`, to read and not to change. A redraw asks dozens of times, and copies are slow."""
     if fit not in _settings:
         _settings[fit] = fit.settings
     return _settings[fit]
