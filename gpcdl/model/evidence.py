@@ -94,7 +94,7 @@ def _thin_root(hessian: Floats, covariance: Floats) -> Floats | None:
     if length <= _LONGEST_DENSE:
         return None
     information = float(np.abs(hessian[:, :: length // 16]).sum(axis=2).max())
-    tolerance = min(_UNSEEN / (information + 1e-300), 1e-4 * covariance.diagonal().max())
+    tolerance = min(_UNSEEN / (information + 1e-300), 3e-3 * covariance.diagonal().max())
     factor, order, rank, _ = lapack.dpstrf(covariance, tol=tolerance, lower=True)
     if not 0 < rank < 0.6 * length:
         return None

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats, Ints
-from .constants import EVIDENCE_NEEDED
+from .constants import EVIDENCE_NEEDED, FEW_OUTLIERS, STEADY_RHYTHM
 
 
 class Gaps(NamedTuple):
@@ -40,6 +40,11 @@ def learn_gaps(gaps: Ints, rate: float, longest: int) -> Gaps:
     edges = _edges(longest)
     # The ranges below the shortest gap are all empty, and tell more as one.
     edges = np.append(0, edges[edges > min(gaps.min(), longest) / np.sqrt(2)])
+    low, usual, high = np.quantile(gaps, (0.25, 0.5, 0.75))
+    if len(gaps) >= FEW_OUTLIERS and high - low < STEADY_RHYTHM * usual and high + 2 < longest:
+        # A rhythm gets ranges of its own, which then help to time each event.
+        spreads = (high - low + 1) * np.array([-3, -1, 1, 3])
+        edges = np.union1d(edges, np.clip(np.round(usual + 0.5 + spreads), 0, longest).astype(np.int64))
     at_gap = np.bincount(np.minimum(gaps, longest), minlength=longest + 1)
     waiting = at_gap[::-1].cumsum()[::-1]
     seen = np.add.reduceat(at_gap, edges)

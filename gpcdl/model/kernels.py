@@ -136,4 +136,5 @@ class Kernel:
 
 @lru_cache(maxsize=4)
 def _correlations(kernel: Kernel, lengthscale: float) -> Floats:
-    return frozen(toeplitz(kernel.shape(lengthscale)))
+    # The tiny constant keeps subnormal numbers, which are slow, out of the factorisations.
+    return frozen(toeplitz(kernel.shape(lengthscale) + 1e-30))

@@ -85,11 +85,14 @@ def find_length(problem: Problem, widest: int = MAX_TEMPLATE_LENGTH) -> Repeatin
     if problem.may_have_trend:
         problem = replace(problem, has_drift=True)
     guess = _FIRST_WIDTHS * prominent_width(data, longest // 4)
-    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in (1, 4, 1 / 4, 1 / 16))
+    rungs = (1, 4, 1 / 4, 1 / 2, 1 / 16) if problem.is_driven else (1, 4, 1 / 4, 1 / 16)
+    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in rungs)
     found: list[Repeating] = []
     for turn, length in enumerate(dict.fromkeys(lengths)):
         # Sparse counts say little of their own time scale, but their evidence compares across lengths.
-        if any(not one.endless for one in found) and (turn == 3 or not data.likelihood.for_counts):
+        if any(not one.endless for one in found) and (
+            turn == len(rungs) - 1 or not data.likelihood.for_counts
+        ):
             break
         factor = coarseness(length, 64)
         state = search_excerpts(problem, length, factor, None, np.zeros(problem.n_templates, bool))[0]
@@ -126,6 +129,11 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
     per_trial = float(count / share / problem.data.n_trials)
     endless = needed > 1.2 * longest or _is_flat(state)
     keeps_rhythm = not endless and count >= FEW_OUTLIERS and _period(found) < MAX_TEMPLATE_LENGTH
+    if keeps_rhythm:
+        # The search pays for each event's time, which a rhythm gives away.
+        gain += count / share
+        # A stimulus may act all through its cycle, and the envelope closes if it does not.
+        needed = _period(found) if problem.is_driven else needed
     return Repeating(min(needed, longest), gain, per_trial, endless, bool(keeps_rhythm))
 
 

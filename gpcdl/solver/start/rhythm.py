@@ -28,5 +28,4 @@ def period_of(state: State) -> float:
 def gap_in_rhythm(problem: Problem, period: float) -> int:
     """The least gap, or 0. Under a periodic stimulus, a second event in a cycle is only a change of shape."""
     is_open = problem.settings.min_gap == "auto" and problem.is_soft and problem.onsets is None
-    is_driven = problem.data.likelihood.for_counts and (problem.shared or problem.data.likelihood.draws > 1)
-    return int(period // 2) if is_open and is_driven and math.isfinite(period) else 0
+    return int(period // 2) if is_open and problem.is_driven and math.isfinite(period) else 0

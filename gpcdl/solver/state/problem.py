@@ -94,6 +94,11 @@ class Problem:
         return len(set(onsets[:, 0])) == len(onsets) and not np.ptp(onsets[:, 1])
 
     @cached_property
+    def is_driven(self) -> bool:
+        """Whether these are spikes whose events are the same in many trials, as under a stimulus."""
+        return self.data.likelihood.for_counts and (self.shared or self.data.likelihood.draws > 1)
+
+    @cached_property
     def hides_level(self) -> bool:
         """Whether one response so fills each trial that its mean cannot be told from the level."""
         fills = self.length > (1 - RESTING_SHARE) * self.data.n_bins

@@ -1,5 +1,6 @@
 """Appendix B: each template's lengthscale and variance, by marginal likelihood."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,13 @@ from ...core.arrays import Floats, Ints
 from ...core.threads import checkpoint
 from ...model.constants import DETAIL_COST
 from ...model.evidence import Quadratic, improve, rough_evidence
+from ...model.kernels import Kernel
+from ..state.problem import Problem
 from ..state.state import State
 from .level import with_free_level
+
+_LONGEST_TUNED = 500
+_FULL_STEPS = 4
 
 
 def tune_prior(state: State) -> State:
@@ -21,13 +27,31 @@ def tune_prior(state: State) -> State:
         model = state.quadratic.of(c).under(state.envelope[c])
         if not state.is_tuned:
             scales[c] = _best_on_grid(state, model, scales[c])
-        steps = 0 if problem.is_search else 1 if state.is_tuned else 4
-        if steps and problem.is_one_response and problem.is_soft:
+        steps = 1 if state.is_tuned else 4
+        if problem.is_one_response and problem.is_soft and not problem.is_search:
             model = with_free_level(state, c).under(state.envelope[c])
-            scales[c] = improve(model, problem.kernel, scales[c], problem.free, steps, DETAIL_COST)
-        elif steps:
-            scales[c] = improve(model, problem.kernel, scales[c], problem.free, steps)
+            scales[c] = _improved(problem, model, scales[c], steps, DETAIL_COST)
+        elif not problem.is_search:
+            scales[c] = _improved(problem, model, scales[c], steps, 0.0)
+    if state.iteration > _FULL_STEPS:
+        # Whole steps can overshoot for ever, and the optimum is broad.
+        scales = state.scales * (scales / state.scales) ** (_FULL_STEPS / state.iteration)
     return replace(state, scales=scales, is_tuned=not problem.is_search)
+
+
+def _improved(problem: Problem, model: Quadratic, scales: Floats, steps: int, detail_cost: float) -> Floats:
+    """A step costs the cube of the length, so a long template is judged in wider bins."""
+    kernel = problem.kernel
+    factor = math.ceil(kernel.length / _LONGEST_TUNED) if kernel.has_lengthscale else 1
+    if factor == 1:
+        return improve(model, kernel, scales, problem.free, steps, detail_cost)
+    starts = np.arange(0, kernel.length, factor)
+    hessian = np.add.reduceat(np.add.reduceat(model.hessian, starts, axis=1), starts, axis=2)
+    coarse = Quadratic(hessian, np.add.reduceat(model.target, starts, axis=1))
+    units = np.array([factor, 1.0])
+    kernel = Kernel(kernel.kind, kernel.nu, len(starts))
+    better = improve(coarse, kernel, scales / units, problem.free, steps, detail_cost / factor) * units
+    return np.where(problem.free > 0, better, scales)
 
 
 def informed_templates(state: State) -> Ints:

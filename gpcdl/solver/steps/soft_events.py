@@ -68,7 +68,8 @@ def _with_learned_prior(state: State) -> State:
 
 def _learned_gaps(state: State) -> Gaps:
     problem = state.problem
-    if problem.onsets is not None or problem.cap is not None or problem.settings.min_gap != "auto":
+    is_overruled = problem.settings.min_gap != "auto" and not problem.is_driven
+    if problem.onsets is not None or problem.cap is not None or is_overruled:
         return Gaps.steady()
     events = state.codes.events
     is_likely = events["probability"] > 0.5
