@@ -40,7 +40,7 @@ def learn_gaps(gaps: Ints, rate: float, longest: int) -> Gaps:
     edges = _edges(longest)
     # The ranges below the shortest gap are all empty, and tell more as one.
     edges = np.append(0, edges[edges > min(gaps.min(), longest) / np.sqrt(2)])
-    low, usual, high = np.quantile(gaps, (0.25, 0.5, 0.75))
+    low, usual, high = np.sort(gaps)[[len(gaps) // 4, len(gaps) // 2, 3 * len(gaps) // 4]].tolist()
     if len(gaps) >= FEW_OUTLIERS and high - low < STEADY_RHYTHM * usual and high + 2 < longest:
         # A rhythm gets ranges of its own, which then help to time each event.
         spreads = (high - low + 1) * np.array([-3, -1, 1, 3])

@@ -11,6 +11,7 @@ _CHOICES = np.geomspace(1e-4, MOST_VARIATION, 13)
 def learn_roughness(squares: Floats, powers: Floats) -> float:
     """κ in E[squares] = 1 + κ × powers, by maximum likelihood, or 0 without evidence."""
     matters = powers * MOST_VARIATION > 0.05
-    variances = 1 + _CHOICES[:, None] * powers[matters]
-    gains = 0.5 * (squares[matters] * (1 - 1 / variances) - np.log(variances)).sum(axis=1)
+    # Single precision is ample, and there can be a million samples.
+    variances = 1 + np.outer(_CHOICES.astype(np.float32), powers[matters].astype(np.float32))
+    gains = 0.5 * ((1 - 1 / variances) @ squares[matters].astype(np.float32) - np.log(variances).sum(axis=1))
     return float(_CHOICES[gains.argmax()]) if gains.max() > EVIDENCE_NEEDED else 0.0

@@ -22,18 +22,15 @@ def learn_sizes(weights: Floats, sizes: Floats, squares: Floats, least: float) -
     """
     if not weights.sum() > 0:
         weights, sizes, squares = np.array([[1e-9], [least], [least**2]])
-    order = np.argsort(sizes)
+    order = sizes.argsort()
     moments = np.zeros((3, len(order) + 1))
-    np.cumsum(
-        (weights * np.stack([np.ones(len(order)), sizes, squares]))[:, order], axis=1, out=moments[:, 1:]
-    )
+    moments[:, 1:] = np.array([weights, weights * sizes, weights * squares])[:, order].cumsum(axis=1)
     count = moments[0, -1]
     # A few events would each make a group of their own, so they are pooled.
     n_groups = SIZE_GROUPS if count >= SIZE_GROUPS * _LEAST_IN_GROUP else 1
-    edges = np.linspace(0, count, n_groups + 1)
-    means, mean_squares = (
-        np.diff(np.interp(edges, moments[0], row)) * n_groups / count for row in moments[1:]
-    )
+    edges = np.arange(n_groups + 1) * (count / n_groups)
+    totals = np.array([np.interp(edges, moments[0], row) for row in moments[1:]])
+    means, mean_squares = (totals[:, 1:] - totals[:, :-1]) * (n_groups / count)
     variances = np.maximum(mean_squares - means**2, 0)
     means = np.maximum(means, least)
     variances = (count * variances + 2 * (IMAGINED_SPREAD * means) ** 2) / (count + 2)
@@ -41,7 +38,8 @@ def learn_sizes(weights: Floats, sizes: Floats, squares: Floats, least: float) -
     result[0, :-1] = (1 - OUTLIER_SHARE) / SIZE_GROUPS
     result[1, :-1] = means
     result[2, :-1] = np.maximum(variances, (LEAST_SIZE_SPREAD * means) ** 2)
-    result[:, -1] = OUTLIER_SHARE, means.mean(), max(2 * means.mean(), sizes.max()) ** 2
+    typical = means.sum() / n_groups
+    result[:, -1] = OUTLIER_SHARE, typical, max(2 * typical, sizes[order[-1]]) ** 2
     return result
 
 

@@ -22,7 +22,9 @@ def has_trend(traces: Floats) -> bool:
     blocks = blocks[(np.isfinite(blocks).mean(axis=2) > 0.5).all(axis=1)]
     if not len(blocks):
         return False
-    low, middle, high = np.nanquantile(blocks, (0.1, 0.5, 0.9), axis=2)
+    # NaN sorts last.
+    places = (np.isfinite(blocks).sum(axis=2, keepdims=True) * np.array([0.1, 0.5, 0.9])).astype(np.int64)
+    low, middle, high = np.take_along_axis(np.sort(blocks), places, axis=2).transpose(2, 0, 1)
     rises = (high - middle).sum(axis=1, keepdims=True) > (middle - low).sum(axis=1, keepdims=True)
     floor = np.asarray(np.where(rises, low, high), float)
     noise = (np.median(np.abs(middle - floor), axis=1) / 1.28) ** 2

@@ -133,7 +133,7 @@ def transient_seed(state: State) -> Floats:
     """A quick rise and a slow decay, in the direction in which the data are skewed."""
     length = state.problem.length
     since = np.maximum(np.arange(length) - length // 10, 0) / length
-    return np.copysign(np.exp(-4 * since) - np.exp(-60 * since), skew_z(state))[None]
+    return np.asarray(np.copysign(np.exp(-4 * since) - np.exp(-60 * since), skew_z(state))[None])
 
 
 def skew_z(state: State) -> float:

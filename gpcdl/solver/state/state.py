@@ -32,7 +32,7 @@ class _Derived:
     shapes: Floats | None = None
     widths: Ints | None = None
     directions: Directions | None = None
-    lags: tuple[Ints, Ints] | None = None
+    lags: Ints | None = None
     eta: Floats | None = None
     sums: Sums | None = None
     quadratic: tuple[Floats, Quadratic] | None = None
@@ -161,15 +161,14 @@ class State:
             return np.asarray(_WHOLE_LOBE * _widths_of(self.templates))
         # A second event within the rise of the first cannot be told from a change of shape.
         varies = self.variation.any(axis=1) | bool(self.background.roughness)
-        return np.where(varies, np.minimum(self.widths, self._peak_and_rise[1]), 1)
+        if not varies.any():
+            return np.ones(len(varies), np.int64)
+        return np.where(varies, np.minimum(self.widths, _rise_times(self.templates)), 1)
 
     @property
-    def _peak_and_rise(self) -> tuple[Ints, Ints]:
+    def _peak_lags(self) -> Ints:
         if self._derived.lags is None:
-            self._derived.lags = (
-                np.abs(self.templates).max(axis=1).argmax(axis=1),
-                _rise_times(self.templates),
-            )
+            self._derived.lags = np.abs(self.templates).max(axis=1).argmax(axis=1)
         return self._derived.lags
 
     @property
@@ -252,7 +251,7 @@ class State:
         whole = problem.data.n_bins - problem.length + problem.overhang
         if not problem.events_may_overrun or not self.active.any():
             return whole
-        peak = max(self._peak_and_rise[0][self.active].tolist())
+        peak = max(self._peak_lags[self.active].tolist())
         return max(whole, problem.data.n_bins - 2 - peak)
 
     @property

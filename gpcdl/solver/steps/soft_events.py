@@ -73,7 +73,8 @@ def _learned_gaps(state: State) -> Gaps:
         return Gaps.steady()
     events = state.codes.events
     is_likely = events["probability"] > 0.5
-    gaps = np.diff(events["onset"][is_likely])[np.diff(events["trial"][is_likely]) == 0]
+    onsets, trials = events["onset"][is_likely], events["trial"][is_likely]
+    gaps = (onsets[1:] - onsets[:-1])[trials[1:] == trials[:-1]]
     return learn_gaps(gaps, len(gaps) / max(gaps.sum(), 1), 2 * problem.length)
 
 
