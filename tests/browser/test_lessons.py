@@ -64,8 +64,10 @@ def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(ser
 def test_under_auto_a_sweep_holds_the_other_scale_and_other_settings_can_be_swept(page):
     open_tab(page, "Trade-off")
     page.get_by_text(f"Lengthscale at variance {whisker_fit().variance[0]:.2g}: the best").wait_for()
-    scores = mark(page, "sweep score points")[1]
-    assert scores[-1] < 0.8 * scores.max()
+    held = float(f"{whisker_fit().variance[0]:.2g}")
+    expected = gpcdl.cross_validate(WHISKER.recording, variance=held, **WHISKER.settings)
+    until_marked(page, "sweep score points", expected.pll)
+    assert not ties(expected.fold_pll)[[0, -1]].any()
     pick(page, "Sweep over", "Kernel ν")
     until_marked(
         page, "sweep score points", gpcdl.cross_validate(WHISKER.recording, over="nu", **WHISKER.settings).pll
