@@ -6,6 +6,9 @@ from contextlib import nullcontext, suppress
 
 import panel as pn
 from bokeh.document import Document
+from panel.io import document as sending
+
+_SECONDS_BETWEEN_CHECKS = 0.02
 
 
 def when_ready(action: Callable[[], None]) -> None:
@@ -54,3 +57,12 @@ class Mailbox:
             for callback in callbacks:
                 callback()
             self._after()
+        self._see_it_sent()
+
+    def _see_it_sent(self) -> None:
+        """Panel strands a message that is queued while it writes another, until the page next changes."""
+        if self._is_closed or self._document not in getattr(sending, "_WRITE_MSGS", ()):
+            return
+        if self._document not in getattr(sending, "_WRITE_BLOCK", ()):
+            sending.schedule_write_events(self._document, [], [])
+        self._loop.call_later(_SECONDS_BETWEEN_CHECKS, self._see_it_sent)
