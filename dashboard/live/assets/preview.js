@@ -41,34 +41,13 @@ function shown(value, {table, table_step: step}) {
   return table[below] + (place - below) * (table[below + 1] - table[below])
 }
 
-// At each paint Bokeh looks up every colour and font in CSS, which takes a fifth of a frame. In a drag they
-// cannot change, so they are remembered until the slider rests.
-let styles = null
-let resting = null
-const visuals = Bokeh.require("core/visuals/visual").VisualProperties.prototype
-const lookUp = visuals._get_css_value
-visuals._get_css_value = function (name) {
-  if (!styles) return lookUp.call(this, name)
-  if (!styles.has(this)) styles.set(this, {})
-  return styles.get(this)[name] ??= lookUp.call(this, name)
-}
-
-function holdStyles() {
-  styles ??= new WeakMap()
-  clearTimeout(resting)
-  resting = setTimeout(() => { styles = null }, 250)
-}
-
 function announce(readings) {
   window.gpcdlReadings = readings
   window.dispatchEvent(new Event("gpcdl-readings"))
 }
 
 export default function ({basis, stops, templates, psd, gain}, _, {name, place} = {}) {
-  if (name) {
-    places[name] = place
-    holdStyles()
-  }
+  if (name) places[name] = place
   const moved = {}
   const readings = {}
   for (const slider of rows(stops)) {
