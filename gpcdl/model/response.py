@@ -92,28 +92,33 @@ def _rates(counts: Counts, curve: Floats) -> tuple[Floats, Floats, Floats]:
     eta = np.pad(curve, ((0, 0), (0, 1)))
     total = (weights * values).sum(axis=1, keepdims=True) * likelihood.draws
     level = likelihood.link(total / np.maximum(weights.sum(axis=1, keepdims=True), 1))
-    for _ in range(5):
-        mean = likelihood.mean(level + eta)
-        slope = (weights * likelihood.mean_slope(mean)).sum(axis=1, keepdims=True) + 1e-12
-        level = level + np.clip((total - (weights * mean).sum(axis=1, keepdims=True)) / slope, -1, 1)
-    # An excess of variance is allowed for by counting each draw as less than one.
-    weights = weights / (1 + counts.excess[:, None] * likelihood.mean(level))
+    for _ in range(6):
+        slope, curvature = _derivatives(
+            counts, values, weights, likelihood.mean(level + eta) / likelihood.draws
+        )
+        level = level + np.clip(slope.sum(axis=1) / (curvature.sum(axis=1) + 1e-12), -1, 1)[:, None]
     return values, weights, likelihood.mean(level + eta) / likelihood.draws
+
+
+def _derivatives(counts: Counts, values: Floats, weights: Floats, mean: Floats) -> tuple[Floats, Floats]:
+    """The log-likelihood's slope in each bin's η, and its expected curvature."""
+    weights = weights / (1 + counts.excess[:, None] * mean)
+    return weights * (values - mean), weights * mean * (1 - counts.likelihood.saturation * mean)
 
 
 def _expanded(counts: Counts, curve: Floats) -> Quadratic:
     """The likelihood about `curve`, with the level integrated out."""
-    values, weights, mean = _rates(counts, curve)
-    curvature = weights * mean * (1 - counts.likelihood.saturation * mean)
+    slope, curvature = _derivatives(counts, *_rates(counts, curve))
     inside = curvature[:, :-1]
     hessian = inside[..., None] * np.eye(inside.shape[1])
     hessian -= inside[..., None] * inside[:, None] / (curvature.sum(axis=1)[:, None, None] + 1e-12)
-    target = (weights * (values - mean))[:, :-1] + (hessian @ curve[..., None])[..., 0]
+    target = slope[:, :-1] + (hessian @ curve[..., None])[..., 0]
     return Quadratic(_AMPLITUDE**2 * hessian, _AMPLITUDE * target)
 
 
 def _log_likelihood(counts: Counts, curve: Floats) -> float:
     values, weights, mean = _rates(counts, curve)
     mean = np.clip(mean, 1e-12, 1 - 1e-12 if counts.likelihood.saturation else None)
-    silence = (1 - values) * np.log1p(-mean) if counts.likelihood.saturation else -mean
-    return float((weights * (values * np.log(mean) + silence)).sum())
+    # One draw's variance is mean + α mean², for every likelihood of counts.
+    alpha = counts.excess[:, None] - counts.likelihood.saturation + 1e-9
+    return float((weights * (values * np.log(mean) - (values + 1 / alpha) * np.log1p(alpha * mean))).sum())

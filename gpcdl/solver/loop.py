@@ -23,6 +23,7 @@ from .steps.window import RECENTRE_AT, update_windows
 
 # When those of the user's starting templates that find nothing are searched for afresh.
 _RESEED_AFTER = (0, 3, 7, 15)
+_LONGEST_CYCLE = 6
 
 
 class Iteration(NamedTuple):
@@ -47,6 +48,7 @@ def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
     """Iterate until the templates are still."""
     state = _first_state(problem, start)
     history: tuple[float, ...] = ()
+    recent: list[Floats] = []
     placed = start.templates if problem.is_soft and problem.init is None else None
     may_reseed = problem.init is not None and problem.onsets is None
     for done in range(problem.settings.max_iter):
@@ -64,12 +66,13 @@ def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
             state = merge(state)
         state = update_windows(replace(state, iteration=done + 1), placed)
         has_slid = state.templates is not unslid
-        previous = state.templates
+        recent = [*([] if has_slid else recent[1 - _LONGEST_CYCLE :]), state.templates]
         state = iterate(state)
         history += (objective(state),)
-        converged = (
-            not has_slid and done >= RECENTRE_AT[0] and _movement(previous, state) < problem.settings.tol
-        )
+        # A doubtful event may come and go for ever, so returning to a recent place counts as being still.
+        tol = problem.settings.tol
+        is_still = tol > 0 and any(_movement(before, state) < tol for before in recent[::-1])
+        converged = is_still and not has_slid and done >= RECENTRE_AT[0]
         yield Iteration(state, history, converged, start)
         if converged:
             return

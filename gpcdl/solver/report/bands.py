@@ -33,9 +33,9 @@ def template_sd(state: State) -> Floats:
         if state.problem.level is None:
             level = (precision * state.sums.level_curvature + 1e-9)[:, None, None]
             hessian = hessian - 0.98 * coupling[c][:, :, None] * coupling[c][:, None, :] / level
-        # The envelope was fitted to these same data, so the band trusts it only halfway.
-        loose = np.sqrt(np.outer(state.envelope[c], state.envelope[c]))
-        covariance = posterior_covariance(_thinned(hessian, missing[c]), state.covariance(c) / loose)
+        # The envelope was fitted to these same data, so the band does not lean on it.
+        stationary = state.problem.kernel.matrix(*state.scales[c])
+        covariance = posterior_covariance(_thinned(hessian, missing[c]), stationary)
         # The norm is fixed at 1, so there is no doubt along the template itself.
         along = (covariance @ template[..., None])[..., 0]
         variance = np.einsum("mkk->mk", covariance) + template * (

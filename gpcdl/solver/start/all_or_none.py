@@ -25,9 +25,11 @@ def parting_size(state: State) -> float:
         stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting)
         if stand_apart and (is_settled or _swings_both_ways(state.templates[c])):
             partings.append(parting)
-    parting = min(partings, default=0.0)
-    has_crowd = np.count_nonzero(is_faint & (peaks < parting)) >= max(FEW_OUTLIERS, 0.1 * len(events))
-    return parting if is_settled or has_crowd else 0.0
+    crowd = max(FEW_OUTLIERS, 0.1 * len(events))
+    with_crowd = (
+        size for size in partings if is_settled or np.count_nonzero(is_faint & (peaks < size)) >= crowd
+    )
+    return min(with_crowd, default=0.0)
 
 
 def may_be_all_or_none(state: State) -> bool:

@@ -115,9 +115,8 @@ def _is_chosen(locked: Locked, repeating: Repeating | None, problem: Problem) ->
     if repeating is None:
         # However weak, the trials' common rate is what a raster has to show.
         return problem.data.likelihood.for_counts or locked.gain > LOCKED_EVIDENCE
-    if repeating.keeps_rhythm and 2 * repeating.gain > locked.gain:
-        # A rhythm is evidence too, and is what a periodic stimulus is there to show.
-        return False
+    if repeating.keeps_rhythm:
+        return locked.gain > repeating.gain
     # A few shared events are a response with several parts, which one template holds better.
     is_few = problem.data.n_trials == 1 and (repeating.per_trial < FEWEST_REPEATS or repeating.endless)
     return is_few or locked.gain + EVIDENCE_NEEDED > repeating.gain

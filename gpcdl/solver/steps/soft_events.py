@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Bools, Ints, Records
-from ...model.constants import ALIKE_RANGE, FIRST_LOG_RATIO, LEAST_PROBABILITY, LEAST_Z
+from ...model.constants import ALIKE_RANGE, FIRST_LOG_RATIO, LEAST_PROBABILITY, LEAST_Z, MOST_VARIATION
 from ...model.gaps import Gaps, learn_gaps
 from ..compiled.codes import Codes
 from ..compiled.drawing import add_events
@@ -29,6 +29,7 @@ def find_soft_events(state: State, *, search: bool) -> State:
         state, newcomers = _refills(state, problem.cap)
     elif search and problem.onsets is None:
         newcomers = picks(state, quota(state, _prior_of(state).birth), _reach(state))
+        newcomers = newcomers[~_overhanging_tails(state, newcomers)]
     are_optional = problem.cap is None and problem.onsets is None
     state = _swept(state, newcomers, are_optional=are_optional)
     if problem.onsets is None:
@@ -90,9 +91,25 @@ def _unwanted(state: State, *, are_optional: bool) -> Bools:
     unwanted: Bools = events["probability"] <= LEAST_PROBABILITY
     if state.problem.least_peak:
         unwanted |= (state.peaks_of(events) < state.problem.least_peak) | _lesser_halves(state)
+    if are_optional:
+        unwanted |= _overhanging_tails(state, events)
     if are_optional and state.problem.quiet_period is not None:
         unwanted |= rank_in_trial(events) >= _limit_from_quiet_period(state)[events["trial"]]
     return unwanted
+
+
+def _overhanging_tails(state: State, candidates: Records) -> Bools:
+    """An event that is slower than its template outlasts the window. What is left begins as that ends."""
+    if not state.variation.any():
+        return np.zeros(len(candidates), bool)
+    events = state.codes.events
+    length = state.problem.length
+    lead = np.abs(state.templates).max(axis=1).argmax(axis=1)[candidates["template"]] + length // 32
+    earliest = candidates["onset"] - length
+    first, stop = np.searchsorted(events["onset"], [earliest, earliest + lead + 1])
+    peaks = np.append(state.peaks_of(events), 0)
+    largest = np.maximum(peaks[first], peaks[stop - 1]) * (first < stop)
+    return np.asarray(state.peaks_of(candidates) ** 2 < MOST_VARIATION * largest**2)
 
 
 def _lesser_halves(state: State) -> Bools:
