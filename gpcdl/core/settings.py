@@ -229,7 +229,7 @@ class Settings(param.Parameterized):
         1e-3,
         convert=kinds.non_negative,
         expects="zero or a positive number",
-        doc="Stop when every unit-norm template is this close to where it lately was. Zero never stops early.",
+        doc="Stop when every unit-norm template is this close to where it lately was. Zero runs them all.",
     )
     seed: Setting[int] = Setting(
         0,

@@ -162,7 +162,7 @@ class State:
         # A second event within the rise of the first cannot be told from a change of shape.
         varies = self.variation.any(axis=1) | bool(self.background.roughness)
         if not varies.any():
-            return np.ones(len(varies), np.int64)
+            return np.ones(len(self.templates), np.int64)
         return np.where(varies, np.minimum(self.widths, _rise_times(self.templates)), 1)
 
     @property
