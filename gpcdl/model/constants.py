@@ -36,6 +36,8 @@ MOST_VARIATION = 0.1
 STRETCH_REACH = 6.0
 # An event stands alone when all its neighbours together make up less than this share of what lies under it.
 MOST_OVERLAP = 0.2
+# Among crowded events, this many must stand alone to show how shapes vary: five for each direction.
+FEWEST_ALONE = 30
 
 # An artefact jumps by this many times the noise's usual change. A smaller one does the fit little harm.
 ARTEFACT_Z = 8.0

@@ -163,7 +163,10 @@ class State:
         varies = self.variation.any(axis=1) | bool(self.background.roughness)
         if not varies.any():
             return np.ones(len(self.templates), np.int64)
-        return np.where(varies, np.minimum(self.widths, _rise_times(self.templates)), 1)
+        rise = _rise_times(self.templates)
+        # The slowest events rise for longer than their template, by three standard deviations.
+        slower = (3 * np.sqrt(self.variation.sum(axis=1)) * rise).astype(np.int64)
+        return np.where(varies, np.minimum(self.widths, rise) + slower, 1)
 
     @property
     def _peak_lags(self) -> Ints:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Records
-from ...model.constants import MOST_OVERLAP
+from ...model.constants import FEWEST_ALONE, MOST_OVERLAP
 from ...model.roughness import learn_roughness
 from ...model.variation import learn_variation
 from ..compiled.arithmetic import overlaps
@@ -27,7 +27,10 @@ def update_variation(state: State) -> State:
     alone = _standing_alone(state)
     if not len(alone):
         return state
-    return _update_deviations(_update_roughness(state, alone), alone)
+    state = _update_roughness(state, alone)
+    # Where nearly all events overlap, the few that seem to stand alone are mostly bursts too.
+    is_dense = len(alone) < min(FEWEST_ALONE, len(state.codes.events) / 3)
+    return state if is_dense else _update_deviations(state, alone)
 
 
 def _standing_alone(state: State) -> Records:
