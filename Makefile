@@ -11,12 +11,15 @@ QUICK := gpcdl tests/model tests/solver/test_against_dense.py tests/solver/test_
 	--deselect tests/dashboard/test_state.py::test_the_first_screen
 LIBRARY := $(shell find gpcdl -name '*.py')
 
-.PHONY: run test test-quick test-lowest lint bench check-install clean
+.PHONY: run test test-all test-quick test-lowest lint bench check-install clean
 
 run: $(VENV)/.installed $(VENV)/.cache-checked
 	$(BIN)/gpcdl-dashboard $(ARGS)
 
 test: $(VENV)/.installed-dev $(VENV)/.compiled
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow' $(ARGS)
+
+test-all: $(VENV)/.installed-dev $(VENV)/.compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # About a minute: no browser, real recording, slow subprocess or study of accuracy.
@@ -52,7 +55,7 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 	@touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --editable '.[dev]'
+	$(BIN)/python -m pip install --no-compile --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
 
 $(PEERS)/.installed: benchmarks/peers-requirements.txt | $(PEERS)/pyvenv.cfg

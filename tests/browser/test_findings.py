@@ -122,6 +122,7 @@ def test_a_suite2p_file_gives_its_most_active_cells(page, recordings):
     page.get_by_role("status").filter(has_text=f" {own['events']:.0f} events").wait_for()
 
 
+@pytest.mark.slow
 def test_keys_clicks_and_the_brush_edit_the_fit_that_the_page_ends_on(server, open_page):
     page = scored(open_page(f"{server.url}?data=paper"))
     recording = gpcdl_sample_data.load("paper").recording

@@ -1,6 +1,7 @@
 """The tabs and the tour that teach the trade-off."""
 
 import numpy as np
+import pytest
 from driving import (
     WHISKER,
     click,
@@ -61,6 +62,7 @@ def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(ser
     )
 
 
+@pytest.mark.slow
 def test_under_auto_a_sweep_holds_the_other_scale_and_other_settings_can_be_swept(page):
     open_tab(page, "Trade-off")
     page.get_by_text(f"Lengthscale at variance {whisker_fit().variance[0]:.2g}: the best").wait_for()

@@ -50,6 +50,7 @@ def test_each_control_changes_the_fit_of_a_real_raster(recordings, page):
         until_drawn(page, "template 1", last := expected)
 
 
+@pytest.mark.slow
 def test_fifty_quick_moves_end_on_what_the_library_gives(server, open_page):
     page = scored(open_page(f"{server.url}?lengthscale=1"))
     for key, times in (("ArrowRight", 28), ("ArrowLeft", 15), ("ArrowRight", 7)):
@@ -71,6 +72,7 @@ def test_templates_are_redrawn_while_it_runs_and_closing_the_tab_stops_it(server
     assert any(process.cpu_percent(0.5) < 8 for _ in range(40))
 
 
+@pytest.mark.slow
 def test_two_tabs_do_not_disturb_each_other(server, open_page):
     first, second = (scored(open_page(f"{server.url}?lengthscale={scale}")) for scale in (1, 100))
     press(first, "Lengthscale", "ArrowRight", 10)

@@ -37,7 +37,7 @@ def own_file(tmp_path):
 def test_a_file_and_its_settings_survive_a_reload_the_tour_and_back(page, own_file, open_page):
     upload(page, own_file)
     until(page, lambda: link(page).get("data") == "file")
-    type_in(page, "length", "40")
+    type_in(page, "Length (auto)", "40")
     expected = gpcdl.fit(VALUES, template_length=40).templates[0]
     until_drawn(page, "template 1", expected)
     until(page, lambda: link(page) == {"data": "file", "template_length": "40"})

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from driving import (
     click,
     download,
@@ -19,6 +20,7 @@ import gpcdl
 HOSTILE = '<img src=x onerror="window.hacked=1"><b>cell'
 
 
+@pytest.mark.slow
 def test_an_nwb_file_is_uploaded_aligned_fitted_downloaded_and_reopened(
     recordings, page, server, open_page, tmp_path
 ):
@@ -67,6 +69,7 @@ def test_a_bad_file_leaves_the_earlier_data_in_place(page, tmp_path):
         until_drawn(page, "template 1", whisker_fit().templates[0])
 
 
+@pytest.mark.slow
 def test_a_file_of_200_megabytes(page, tmp_path):
     import h5py
 
@@ -79,6 +82,7 @@ def test_a_file_of_200_megabytes(page, tmp_path):
     path.unlink()
 
 
+@pytest.mark.slow
 def test_a_file_named_on_the_command_line(start_dashboard, open_page, tmp_path):
     np.savetxt(path := tmp_path / "trials.csv", values := gpcdl.simulate().recording.values, delimiter=",")
     dashboard = start_dashboard(path)

@@ -42,7 +42,10 @@ def serial(units, tmp_path_factory):
 
 def launched(arguments, folder):
     """The command in a process of its own, once it has written its first fit."""
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     process = subprocess.Popen([sys.executable, "-m", "gpcdl", *arguments], stderr=subprocess.DEVNULL)
+    signal.signal(signal.SIGINT, before)
     while not any(folder.glob("*.npz")):
         assert process.poll() is None
         time.sleep(0.01)
@@ -79,6 +82,7 @@ def test_an_error_is_one_line(tmp_path):
         assert result.returncode and len(result.stderr.splitlines()) == 1
 
 
+@pytest.mark.slow
 def test_reproduce_prints_both_tables(recordings, capsys):
     assert main(["reproduce", "--runs", "1", "-q"]) == 0
     output = capsys.readouterr().out
@@ -90,6 +94,7 @@ def test_a_silent_or_failing_unit_is_a_row(serial):
     assert pd.read_csv(serial / "summary.csv")["status"].tolist() == ["fitted"] * 6 + ["failed", "silent"]
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(units, serial, tmp_path):
     process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
     children = psutil.Process(process.pid).children()
@@ -104,6 +109,7 @@ def test_ctrl_c_ends_the_workers_too(units, tmp_path):
     assert process.wait(60) == 130 and not psutil.wait_procs(children, 20)[1]
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes(units, serial, tmp_path):
     process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
     process.send_signal(signal.SIGKILL)
@@ -116,6 +122,7 @@ def test_a_killed_command_resumes(units, serial, tmp_path):
     assert main(batch(units, tmp_path, "--nu", "2.5")) == 1
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_fits_even_when_a_worker_is_killed(units, serial, tmp_path):
     from distributed import LocalCluster
 

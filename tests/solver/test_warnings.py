@@ -73,3 +73,8 @@ def test_a_response_that_outgrows_the_longest_window(monkeypatch):
     assert not gpcdl.fit(recording, template_length="auto").warnings
     monkeypatch.setattr("gpcdl.solver.start.length._MOST_ENTRIES", 50**2)
     assert warned(gpcdl.fit(recording.values, template_length="auto"), "wider bins")
+
+
+def test_the_advised_length_does_not_depend_on_which_fit_asks_first():
+    early = next(gpcdl.steps(trace(), template_length=25, lengthscale=100))
+    assert warned(early, "cut off") == warned(gpcdl.fit(trace(), template_length=25), "cut off") != []

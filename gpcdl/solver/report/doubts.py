@@ -70,9 +70,11 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
 def _length_needed(state: State, start: Start) -> int:
     """It is a matter of the data and not of the prior, so the fits from one start share the answer."""
     if state.problem.init is not None:
-        return length_if_cut_off(state)
+        return length_if_cut_off(state.problem, state.templates, state.active, start.coloured)
     if "length" not in start.findings:
-        start.findings["length"] = length_if_cut_off(state)
+        start.findings["length"] = length_if_cut_off(
+            state.problem, start.templates, start.active, start.coloured
+        )
     return start.findings["length"]
 
 

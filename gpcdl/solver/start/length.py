@@ -10,6 +10,7 @@ from ...core.arrays import Bools, Floats
 from ...core.settings import MAX_TEMPLATE_LENGTH
 from ...model.constants import CUT_OFF_SHARE, FAINT_END, FEW_OUTLIERS, FEWEST_REPEATS, FLAT_SHARE
 from ...model.envelope import extent_of
+from ..state.background import LEAST_DISPERSION
 from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..state.state import State
@@ -180,14 +181,15 @@ def _refitted(
     return _Found(settle(find_events(replace(state, templates=templates, active=active.copy())), 4), factor)
 
 
-def length_if_cut_off(state: State) -> int:
+def length_if_cut_off(problem: Problem, templates: Floats, active: Bools, coloured: bool) -> int:
     """A length that would hold the templates, if a notable part of one lies beyond their window, or 0."""
-    problem = state.problem
     length = problem.length
-    found = _Found(state, 1)
+    extents = (extent_of(template, FAINT_END) for template in templates[active])
+    if all(first > 0 and last + 1 < 0.85 * length for first, last in extents):
+        return 0
+    found = _refitted(problem, templates, active, coloured, LEAST_DISPERSION)
     longest = min(longest_window(problem), _period(found), 3 * length)
-    ends_inside = all(start > 0 and stop < 0.85 * length for start, stop in found.extents)
-    if ends_inside or longest < 1.2 * length:
+    if longest < 1.2 * length or not _repeats(found.state):
         return 0
     wider = _widened(problem, found, longest)
     for template in wider.state.templates[wider.state.active]:
