@@ -25,6 +25,7 @@ from gpcdl_dashboard.live.stops import PRIOR_STOPS
 from gpcdl_dashboard.state.lesson import STEPS
 
 
+@pytest.mark.slow
 def test_inspection(page):
     fit = whisker_fit()
     heights = itertools.cycle([0.4, 0.6])
@@ -128,6 +129,7 @@ def test_the_link_and_the_copied_python_give_the_same_fit(server, open_page):
         until_drawn(view, "template 2", names["fit"].templates[1])
 
 
+@pytest.mark.slow
 def test_the_report_works_offline_and_the_figures_export_as_svg(page, open_page, tmp_path):
     from xml.etree import ElementTree
 

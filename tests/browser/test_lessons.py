@@ -34,6 +34,7 @@ def peak_lag(x, y):
     return x[np.nanargmax(y)]
 
 
+@pytest.mark.slow
 def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(server, open_page):
     settings = {"variance": 0.01, "max_iter": 4}
     page = scored(open_page(f"{server.url}?variance=0.01&max_iter=4&trials=20"))
@@ -98,6 +99,7 @@ def test_pins_differ_and_line_up_with_the_fit_as_the_truth_does(server, open_pag
     until(page, lambda: cells.all_inner_texts()[:6] == ["A", "16 ms", "0.01", "1.5", "Bernoulli", "10"])
 
 
+@pytest.mark.slow
 def test_one_click_compares_with_the_baselines(page):
     open_tab(page, "Compare")
     rows = list(gpcdl.compare(WHISKER.recording, **WHISKER.settings))
