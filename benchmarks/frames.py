@@ -9,14 +9,14 @@ from .browsing import DASHBOARD, chromium, serving, visit, wait_until_scored
 from .measuring import Options, Row
 
 _LEAST_RATE = 30
-# The mouse moves one stop of the slider for each frame. A frame counts if all three plots were painted anew.
+# The mouse moves one stop of the slider for each frame. A frame counts if all three painted new values in it.
 _DRAG = """async (input, frames) => {
   const views = ["template 1", "psd 1", "gain 1"].map(name =>
     [...Bokeh.index.all_views()].find(view => view.model.name == name))
-  const painted = views.map(() => new Set())
+  const painted = []
   views.forEach((view, at) => {
     const paint = view.paint.bind(view)
-    view.paint = (...parts) => { painted[at].add(view.model.data_source.data.y); paint(...parts) }
+    view.paint = (...parts) => { paint(...parts); painted[at] = view.glyph.y }
   })
   const rail = input.closest(".MuiSlider-root")
   const box = rail.getBoundingClientRect()
@@ -29,13 +29,16 @@ _DRAG = """async (input, frames) => {
   mouse(rail, "down", 0)
   await new Promise(requestAnimationFrame)
   const began = performance.now()
+  let changed = 0
   for (let frame = 1; frame <= frames; frame++) {
+    const before = [...painted]
     mouse(document, "move", stops - Math.abs(stops - frame % (2 * stops)))
     await new Promise(requestAnimationFrame)
+    changed += views.every((_, at) => painted[at] !== before[at])
   }
   const seconds = (performance.now() - began) / 1000
   mouse(document, "up", 0)
-  return Math.min(...painted.map(curves => curves.size)) / seconds
+  return changed / seconds
 }"""
 
 

@@ -16,14 +16,15 @@ _WATCH = """() => {
   addEventListener("keydown", () => { window.times = {key: performance.now()} }, true)
   const doc = Bokeh.documents[0]
   for (const name of ["gain 1", "psd 1", "template 1"]) {
-    const source = doc.get_model_by_name(name)?.data_source
-    let last = String(source?.data.y)
-    const look = () => {
+    const line = doc.get_model_by_name(name)
+    if (!line) continue
+    const source = line.data_source, view = Bokeh.index.get_one(line), take = view.set_data.bind(view)
+    let last = String(source.data.y)
+    view.set_data = (...parts) => {
       if (String(source.data.y) != last) times[name] ??= performance.now()
       last = String(source.data.y)
+      return take(...parts)
     }
-    source?.change.connect(look)
-    source?.properties.data.change.connect(look)
   }
   // A finished fit's own template, which comes with its band, and not the browser's preview.
   const status = [...doc.all_models].find(model => model.data?.html?.includes('role="status"'))?.data

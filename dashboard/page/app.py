@@ -15,7 +15,7 @@ from ..state.files import OpenFile
 from ..state.session import State
 from ..state.visit import SECONDS_KEPT, Opening, Visit
 from .address import Address
-from .components import EchoGuard, Text
+from .components import EchoGuard, Savings, Text
 from .controls import Controls
 from .downloads import Exports
 from .header import TAB_ACTION, header
@@ -84,7 +84,7 @@ class App:
     def _lay_out(self) -> Page:
         main = pn.Column(
             self._tour.view, self._bar.view, self._stage.view, *self._status.view, self._exports.view,
-            self._address, EchoGuard(height=0, width=0, margin=0),  # type: ignore[no-untyped-call]
+            self._address, *(unseen(height=0, width=0, margin=0) for unseen in (EchoGuard, Savings)),
             sizing_mode="stretch_both", margin=(0, 8, 0, 4), stylesheets=[_MAIN_HEIGHT],
             styles=_MAIN_STYLE,
         )  # fmt: skip

@@ -50,6 +50,12 @@ class EchoGuard(JSComponent):
     _esm = (ASSETS / "echoes.js").read_text(encoding="utf-8")
 
 
+class Savings(JSComponent):
+    """Unseen. It spares Bokeh work that it would repeat in every paint and layout."""
+
+    _esm = (ASSETS / "savings.js").read_text(encoding="utf-8")
+
+
 class FileDoor(JSComponent):
     """A button that uploads a file or a folder, as does a drop on the page. It also sends downloads."""
 

@@ -4,6 +4,7 @@
 const places = {}
 const previews = new WeakSet()
 const fitted = new WeakMap()
+const views = new WeakMap()
 
 const rows = ({data}) => Object.values(data)[0].map((_, at) =>
   Object.fromEntries(Object.entries(data).map(([name, column]) => [name, column[at]])))
@@ -11,14 +12,34 @@ const renderer = (figure, name) => figure.renderers.find((one) => one.name == na
 
 // Draw what `make` gives for the server's curve, or with no `make`, that curve again.
 function draw(figure, name, make) {
-  const source = renderer(figure, name)?.data_source
-  if (!source) return
+  const line = renderer(figure, name)
+  if (!line) return
+  const source = line.data_source
   if (!previews.has(source.data.y)) fitted.set(source, source.data.y)
   const y = make && fitted.get(source).length ? make(fitted.get(source)) : fitted.get(source)
   if (y === source.data.y) return
   if (make) previews.add(y)
   source.data.y = y
-  source.change.emit()
+  repaint(line)
+}
+
+// Bokeh has a second canvas, for overlays. A line that lies on it is painted without the other curves,
+// and without the axes, which cost the most to measure and draw.
+async function repaint(line) {
+  const view = views.get(line) ?? Bokeh.index.find_one(line)
+  if (!view) return
+  const plot = view.plot_view
+  if (!views.has(line)) {
+    views.set(line, view)
+    Object.defineProperty(view, "needs_clip", {value: true})
+    line.setv({level: "overlay"}, {sync: false})
+    plot.request_repaint()
+  }
+  await view.set_data()
+  // The server sets the ranges, so new values cannot move them.
+  plot.invalidate_dataranges = false
+  plot.invalidate_painters(view)
+  plot.paint()
 }
 
 function curvesFor(row, moved) {

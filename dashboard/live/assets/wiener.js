@@ -69,9 +69,24 @@ export function smoothed(unsmoothed, covariance, envelope, psd, noise, noiseSize
   return prior(solve(system, (x) => circle.filtered(x, inverse), Float64Array.from(unsmoothed)))
 }
 
-const dot = (a, b) => a.reduce((sum, value, at) => sum + value * b[at], 0)
-const times = (a, b) => b.map((value, at) => value * a[at])
-const plus = (a, factor, b) => a.map((value, at) => value + factor * b[at])
+// Plain loops: these run hundreds of times in a frame, and `map` is several times slower.
+function dot(a, b) {
+  let sum = 0
+  for (let at = 0; at < a.length; at++) sum += a[at] * b[at]
+  return sum
+}
+
+function times(a, b) {
+  const product = new Float64Array(b.length)
+  for (let at = 0; at < b.length; at++) product[at] = a[at] * b[at]
+  return product
+}
+
+function plus(a, factor, b) {
+  const sum = new Float64Array(a.length)
+  for (let at = 0; at < a.length; at++) sum[at] = a[at] + factor * b[at]
+  return sum
+}
 
 function solve(system, precondition, target) {
   let solution = new Float64Array(target.length)
