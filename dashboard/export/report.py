@@ -4,6 +4,7 @@ import re
 import threading
 from pathlib import Path
 
+from bokeh.document import Document
 from bokeh.embed import file_html
 from bokeh.models import CustomJS, CustomJSTickFormatter
 from bokeh.models.widgets.sliders import Slider
@@ -51,9 +52,12 @@ def report_of(
         "tables": _settings(fit) + _scores(fit, cancel, progress),
         "text_css": text.CSS,
     }
-    roots = [*(_slider(stops, fit) for stops in PRIOR_STOPS), *(plot.figure for plot in plots)]
+    # Left to make its own, Bokeh would copy from the server's current document, which may be a closed tab's.
+    document = Document()
+    for root in (*(_slider(stops, fit) for stops in PRIOR_STOPS), *(plot.figure for plot in plots)):
+        document.add_root(root)
     template = _TEMPLATE.read_text(encoding="utf-8")
-    page = file_html(roots, INLINE, "GPCDL report", template=template, template_variables=variables)
+    page = file_html(document, INLINE, "GPCDL report", template=template, template_variables=variables)
     # Once Panel is imported, Bokeh links to its scripts from every page. This one uses none of them.
     return re.sub(r'<script src="[^"]*"></script>', "", page)
 

@@ -190,6 +190,10 @@ class Changes:
     def __init__(self) -> None:
         self._seen: dict[str, tuple[object, ...]] = {}
 
+    def forget(self, part: str) -> None:
+        """Its work was dropped, so the next ask counts as a change."""
+        self._seen.pop(part, None)
+
     def __call__(self, part: str, *inputs: object) -> bool:
         seen, self._seen[part] = self._seen.get(part), inputs
         return seen is None or not all(

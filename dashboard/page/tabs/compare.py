@@ -70,7 +70,7 @@ class CompareTab(Tab):
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
-            self._changed("work")
+            self._changed.forget("work")
 
     def _receive(self, methods: tuple[_Method, ...], failure: str = "") -> None:
         self._methods = methods

@@ -58,7 +58,7 @@ class InspectTab(Tab):
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
-            self._changed("fit")
+            self._changed.forget("fit")
 
     def draw(self) -> None:
         state = self.state

@@ -36,7 +36,7 @@ class LandscapeChart:
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
-            self._changed("work")
+            self._changed.forget("work")
 
     def _adopt(self, x: float, y: float) -> None:
         if (fit := self._state.fit) is not None:
