@@ -39,7 +39,8 @@ class Lanes:
             y_range_name=ROWS,
             ticker=self._counting,
             axis_label_text_font_style="normal",
-            major_label_policy=NoOverlap(min_distance=1),
+            major_label_policy=NoOverlap(min_distance=5),
+            axis_label_align="end",
             visible=False,
         )
         plot.extra_y_ranges = {ROWS: self._rows}

@@ -6,7 +6,7 @@ from bokeh.models import ColumnDataSource
 
 from gpcdl.plots.reduction import power_decades
 from gpcdl.plots.results import Spectrum
-from gpcdl.plots.style import DATA, template_colour
+from gpcdl.plots.style import DATA, FAINT_LINE, template_colour, tint
 from gpcdl.plots.units import Floats
 
 from .plot import follow, template_keys
@@ -29,9 +29,9 @@ class PsdPlot(SpectralPlot):
         self._decades = (0, 0)
 
     def _add_template(self, source: ColumnDataSource, index: int) -> None:
-        colour, number = template_colour(index), index + 1
+        pale, number = tint(template_colour(index)), index + 1
         line = self.figure.line
-        line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=colour, alpha=0.35)
+        line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=pale, alpha=FAINT_LINE)
         line(
             "x", "noise", source=source, name=f"noise {number}", color=DATA, line_width=2, line_dash="dashed"
         )
@@ -45,7 +45,7 @@ class PsdPlot(SpectralPlot):
         n_templates = len(spectrum.psd)
         self.keys = [
             *template_keys(n_templates, "prior"),
-            Key("unsmoothed", template_colour(0) if n_templates == 1 else DATA, "faint"),
+            Key("unsmoothed", tint(template_colour(0) if n_templates == 1 else DATA), "faint"),
             Key("noise", DATA, "dashed"),
         ]
 

@@ -235,7 +235,8 @@ class TrialPlot(RasterPlot):
 
 
 def channel_name(recording: gpcdl.Recording, channel: int) -> str:
-    return recording.channels[channel] if recording.channels else f"channel {channel + 1}"
+    name = recording.channels[channel] if recording.channels else str(channel + 1)
+    return f"channel {name}" if name.isdecimal() else name
 
 
 def _channel_order(scene: Scene) -> list[int]:

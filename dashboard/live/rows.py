@@ -15,8 +15,6 @@ from ..state.scene import Scene
 from .lanes import IMAGE_COLUMNS, ROWS, Lanes
 from .plot import Layer
 
-_MOST_SPIKES = 12_000
-_MOST_IN_A_ROW = 300
 # The lane is little more than a hundred pixels tall, so a tick spans at least this share of it.
 _SHORTEST_TICK = 1 / 70
 # Single spikes are only speckle in a finer heat map.
@@ -83,11 +81,9 @@ class Rows:
         colours, edges = [group.colour for group in order.groups], order.edges
         self._bands.show(bottom=edges[:-1], top=edges[1:], colour=colours)
         self._lanes.name_bands([group.name for group in order.groups], edges)
-        most_ticks = min(_MOST_SPIKES, _MOST_IN_A_ROW * len(rows))
-        if len(rows) > _MOST_CLEAR_ROWS:
-            most_ticks = _MOST_OVERLAPPING
+        most_ticks = _MOST_OVERLAPPING if len(rows) > _MOST_CLEAR_ROWS else reduction.MOST_TICKS
         layers = [self._spikes, self._image, self._tinted]
-        if are_spikes and np.count_nonzero(rows > 0) <= most_ticks:
+        if are_spikes and reduction.suits_ticks(rows, most_ticks):
             self._draw_ticks(rows, first_bin, time, order)
             layers.remove(self._spikes)
         elif len(rows):

@@ -6,8 +6,8 @@ from bokeh.models import ColumnDataSource, Line
 import gpcdl
 from gpcdl.plots.alignment import best_match, by_peak_time, lined_up_lags
 from gpcdl.plots.envelopes import envelopes_over
-from gpcdl.plots.sizes import response_label, size_unit
-from gpcdl.plots.style import DATA, Z_95, faintness, template_colour
+from gpcdl.plots.sizes import Z_95, response_label, size_unit
+from gpcdl.plots.style import DATA, FAINT_AREA, faintness, template_colour, tint
 from gpcdl.plots.units import Floats, Scale, lag_scale
 
 from ..state.scene import Scene
@@ -37,7 +37,7 @@ class TemplatesPlot(Plot):
         self._envelopes = Layer("xs", "ys", "colour")
         self.figure.multi_line(
             "xs", "ys", source=self._envelopes.source, name="envelopes",
-            line_color="colour", line_width=1.5, line_alpha=0.6, line_dash="dashed",
+            line_color="colour", line_width=1.5, line_alpha=0.8, line_dash="dashed",
         )  # fmt: skip
         self._truth = Layer("xs", "ys")
         self.figure.multi_line(
@@ -52,9 +52,12 @@ class TemplatesPlot(Plot):
 
     def _add_template(self, source: ColumnDataSource, index: int) -> None:
         figure, colour, number = self.figure, template_colour(index), index + 1
-        behind = figure.line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=colour)
+        pale = tint(colour)
+        behind = figure.line("x", "unsmoothed", source=source, name=f"unsmoothed {number}", color=pale)
         self._behind.append(behind.glyph)
-        figure.varea("x", "lower", "upper", source=source, name=f"band {number}", color=colour, alpha=0.22)
+        figure.varea(
+            "x", "lower", "upper", source=source, name=f"band {number}", color=pale, alpha=FAINT_AREA
+        )
         line = figure.line("x", "y", source=source, name=f"template {number}", color=colour, line_width=3)
         self._hover.update(renderers=[*self._hover.renderers, line])
 
@@ -94,7 +97,9 @@ class TemplatesPlot(Plot):
             line.line_alpha = faintness(length)
         envelopes = envelopes_over(fit, scaled(curves))
         self._envelopes.show(
-            xs=[x] * len(envelopes), ys=list(envelopes.values()), colour=list(map(template_colour, envelopes))
+            xs=[x] * len(envelopes),
+            ys=list(envelopes.values()),
+            colour=[tint(template_colour(index)) for index in envelopes],
         )
         pinned = _pinned(scene, fit, lag)
         self._pins.show(pinned, _past_peak)
@@ -118,15 +123,15 @@ class TemplatesPlot(Plot):
 
     def _explain(self, fit: gpcdl.Fit, has_truth: bool, has_envelope: bool) -> None:
         n_templates = len(fit.templates)
-        faint = template_colour(0) if n_templates == 1 else DATA
+        colour = template_colour(0) if n_templates == 1 else DATA
         self.detail = "" if fit.used.any() else "None: no events were found."
         self.keys = []
         if fit.used.any():
             own = template_keys(n_templates, "fit ± 95%", fit.used)
             self.keys += [key._replace(when="fitted") for key in own]
-            self.keys += [Key("preview", faint, when="previewed"), Key("unsmoothed", faint, "faint")]
+            self.keys += [Key("preview", colour, when="previewed"), Key("unsmoothed", tint(colour), "faint")]
         if has_envelope:
-            self.keys.append(Key("envelope", faint, "faint dashed"))
+            self.keys.append(Key("envelope", tint(colour), "faint dashed"))
         if has_truth:
             self.keys.append(Key("truth", DATA, "dotted"))
 

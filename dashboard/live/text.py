@@ -8,8 +8,9 @@ from typing import NamedTuple
 from markupsafe import Markup, escape
 
 import gpcdl
-from gpcdl.plots.columns import count_events
+from gpcdl.plots.columns import count_events, settings_of
 from gpcdl.plots.results import Score
+from gpcdl.plots.sizes import sharing_trials
 from gpcdl.plots.units import count, number
 
 CSS = (Path(__file__).parent / "assets/text.css").read_text(encoding="utf-8")
@@ -91,12 +92,22 @@ def score_text(score: Score) -> str:
     return f"{number(round(score.pll, 4) + 0)} {score_unit(score.unit)}"
 
 
+def _events(fit: gpcdl.Fit) -> str:
+    """Trials that share their events count them once, so say whose they are."""
+    events = count(n_events := count_events(fit), "event")
+    if not (n_events and fit.shared_codes and fit.recording.n_trials > 1):
+        return events
+    if settings_of(fit).group_by is None:
+        return f"{events} per trial"
+    return f"{events} in {count(len(set(sharing_trials(fit).tolist())), 'condition')}"
+
+
 def fit_summary(fit: gpcdl.Fit, seconds: float = 0.0, score: Score | None = None) -> str:
     """Such as "iteration 7 · 0.2 s · 16 events · held-out 0.81 bits/spike · R² 0.25"."""
     parts = [f"iteration {fit.iteration}"]
     if seconds:
         parts.append(f"{seconds:.2f} s" if seconds < 1 else f"{seconds:.1f} s")
-    parts.append(count(count_events(fit), "event"))
+    parts.append(_events(fit))
     if score is not None:
         parts += [f"held-out {score_text(score)}", f"R² {number(round(score.r2, 3) + 0, 2)}"]
     return " · ".join(parts)

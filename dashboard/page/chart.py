@@ -10,6 +10,7 @@ from bokeh.models import HoverTool
 from markupsafe import Markup
 
 from gpcdl.plots.sketch import LOCK
+from gpcdl.plots.style import FAINT_LINE
 
 from ..live import text
 from ..live.plot import dress
@@ -68,5 +69,5 @@ def _key(mark: hv.Element) -> text.Key:
     elif style["line_dash"] != "solid":
         shape = style["line_dash"]
     else:
-        shape = "faint" if style["alpha"] < 0.6 else "thin" if style["line_width"] < 1.5 else "line"
+        shape = "faint" if style["alpha"] <= FAINT_LINE else "thin" if style["line_width"] < 1.5 else "line"
     return text.Key(mark.label, style["color"], shape)

@@ -29,7 +29,7 @@ _MENUS = {
 _FIELDS = {
     "window": ("Window", 122, "-0.5 to 2 s"),
     "rate": ("Sampling rate", 130, "30 Hz"),
-    "bin_width": ("Bin width", 96, "10 ms"),
+    "bin_width": ("Bin width", 108, "10 ms"),
     "crop": ("Crop", 108, "0.5 to 10 s"),
     "trial_length": ("Trial length", 108, "2 s"),
 }

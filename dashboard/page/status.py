@@ -24,7 +24,7 @@ from .components import Text
 _COMPILING = "Compiling the solver, on this first launch only. The fit follows."
 _SHOWN_BY_CONTROLS = re.compile(r"The (likelihood|template length) was chosen from the data: [^.]*\. ?")
 _CHOOSING = "Choosing the template's length. To skip this, type one."
-_ADVICE = "advice: "
+_ADVICE, _NOTES = "advice: ", "notes"
 
 
 class StatusLines:
@@ -33,6 +33,7 @@ class StatusLines:
         self._file = file
         self._offered: dict[str, Advice] = {}
         self._changed = Changes()
+        self._wants_notes = False
         self._proposed: tuple[Advice, ...] = ()
         self._status = Text(margin=(2, 8, 0, 8))
         self._messages = Text(on_action=self._act, margin=(0, 8))
@@ -42,7 +43,7 @@ class StatusLines:
         state = self._state
         self._status.write(_status(state))
         fit = state.fit if state.frame and state.frame.final else None
-        warnings = advice.warnings_of(fit) if fit else []
+        warnings = advice.warnings_of(fit, self._can_read_again) if fit else []
         offers = [*advice.overruling(fit), *self._proposals(fit)] if fit else []
         self._offered = {one.label: one for one in (*warnings, *offers) if one.label}
         parts = [
@@ -51,9 +52,15 @@ class StatusLines:
             *(text.paragraph(self._with_button(warning), "warning") for warning in warnings),
             Markup('<div class="pins">{}</div>').format(text.join(map(_chip, state.pins))) * bool(state.pins),
             text.paragraph(Markup(" ").join(map(self._with_button, offers)), "offer"),
-            text.paragraph(self._notes(warnings), "muted"),
+            text.paragraph(self._folded(self._notes(warnings)), "muted"),
         ]
         self._messages.write(Markup('<div class="messages">{}</div>').format(text.join(parts)))
+
+    @property
+    def _can_read_again(self) -> bool:
+        """A sample cannot be, nor a saved fit, nor a notebook's array."""
+        dataset = self._state.dataset
+        return dataset is not None and dataset.name == FILE and bool(self._file.entries)
 
     def _proposals(self, fit: gpcdl.Fit) -> tuple[Advice, ...]:
         dataset, file = self._state.dataset, self._file
@@ -61,8 +68,7 @@ class StatusLines:
             return ()
         if self._changed("fit", fit):
             found = advice.proposals_for(fit, bool(file.entries) and file.entry.kind == "spikes")
-            # A saved fit, or a notebook's array, cannot be read again.
-            self._proposed = tuple(one for one in found if file.entries or not one.options)
+            self._proposed = tuple(one for one in found if self._can_read_again or not one.options)
         return self._proposed
 
     def _with_button(self, one: Advice) -> Markup:
@@ -79,8 +85,18 @@ class StatusLines:
         unsaid = " ".join(note for note in notes if not any(note in warning.words for warning in warnings))
         return with_times(_SHOWN_BY_CONTROLS.sub("", unsaid), recording).strip()
 
+    def _folded(self, notes: str) -> str:
+        """A sample is there to be played with, so its notes wait to be asked for."""
+        dataset = self._state.dataset
+        if self._wants_notes or not notes or dataset is None or dataset.truth is None:
+            return notes
+        return text.action("Notes", _NOTES, "Notes", "What the fit chose for these data.")
+
     def _act(self, action: str) -> None:
-        if not action.startswith(_ADVICE):
+        if action == _NOTES:
+            self._wants_notes = True
+            self._state.redraw()
+        elif not action.startswith(_ADVICE):
             self._state.unpin(action)
         elif (chosen := self._offered.get(action.removeprefix(_ADVICE))) is None:
             return

@@ -20,6 +20,7 @@ _TEMPLATES_IN_A_BLOCK = 4
 _LEAST_BLOCKS = 12
 _CLEAR_Z = 4.0
 _NOTABLE_DRIFT = 0.2
+_NEEDS_WIDER_BINS = "Use wider bins."
 
 
 class Advice(NamedTuple):
@@ -31,9 +32,30 @@ class Advice(NamedTuple):
     options: Mapping[str, object] = {}
 
 
-def warnings_of(fit: gpcdl.Fit) -> list[Advice]:
+def warnings_of(fit: gpcdl.Fit, can_read_again: bool) -> list[Advice]:
+    """A fit knows which settings would mend it, but not how its file could be read."""
     remedies = fit.remedies
-    return [Advice(warning, *remedies.get(warning, ())) for warning in fit.warnings]
+    return [
+        _with_wider_bins(warning, fit)
+        if can_read_again and warning.endswith(_NEEDS_WIDER_BINS)
+        else Advice(warning, *remedies.get(warning, ()))
+        for warning in fit.warnings
+    ]
+
+
+def _with_wider_bins(warning: str, fit: gpcdl.Fit) -> Advice:
+    """Wide enough, within reason, for the longest window to span a trial."""
+    recording = fit.recording
+    if recording.bin_width is None:
+        return Advice(warning.replace(_NEEDS_WIDER_BINS, "Give the sampling rate above, to use wider bins."))
+    factor = next((one for one in (2, 5) if one * fit.templates.shape[-1] >= recording.n_bins), 10)
+    return _rebinning(warning.removesuffix(_NEEDS_WIDER_BINS).strip(), recording, factor)
+
+
+def _rebinning(words: str, recording: gpcdl.Recording, factor: float) -> Advice:
+    assert recording.bin_width is not None
+    width = float(f"{factor * recording.bin_width:.12g}")
+    return Advice(words, f"Use {duration(recording, factor)} bins", options={"bin_width": width})
 
 
 def overruling(fit: gpcdl.Fit) -> list[Advice]:
@@ -71,13 +93,14 @@ def _drifting_baseline(fit: gpcdl.Fit) -> Iterator[Advice]:
 
 def _wider_bins(fit: gpcdl.Fit) -> Iterator[Advice]:
     width, length = fit.recording.bin_width, fit.templates.shape[-1]
-    if width is None or length < _LONG_TEMPLATE or not fit.used.any():
+    is_warned = any(warning.endswith(_NEEDS_WIDER_BINS) for warning in fit.warnings)
+    if width is None or length < _LONG_TEMPLATE or not fit.used.any() or is_warned:
         return
     for factor in (20, 10, 5, 2):
         if length // factor >= _LEAST_BINS_KEPT and _kept_by(fit.templates[fit.used], factor) > _ENERGY_KEPT:
             wider = duration(fit.recording, factor)
             words = f"Bins of {wider} would hold the same shape, and be quicker to fit."
-            yield Advice(words, f"Use {wider} bins", options={"bin_width": float(f"{factor * width:.12g}")})
+            yield _rebinning(words, fit.recording, factor)
             return
 
 
@@ -96,6 +119,5 @@ def _narrower_bins(fit: gpcdl.Fit) -> Iterator[Advice]:
     energies = fit.templates[fit.used].reshape(-1, fit.templates.shape[-1]) ** 2
     if energies.max() > 0.5:
         finer = max(_ROUND_WIDTHS[_ROUND_WIDTHS.index(width) - 2], _FINEST_SPIKE_BIN)
-        shown = duration(fit.recording, finer / width)
         words = "Most of the response falls in one bin, which hides its shape."
-        yield Advice(words, f"Use {shown} bins", options={"bin_width": finer})
+        yield _rebinning(words, fit.recording, finer / width)

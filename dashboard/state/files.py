@@ -26,6 +26,9 @@ from .uploads import Upload
 
 # A matrix of this many cells opens on one of them, and the gallery shows the rest.
 _MANY_CELLS = 6
+# This many units, with fewer spikes than this each, are met as one population.
+_POPULATION_SIZES = range(10, 301)
+_FEW_SPIKES = 200
 _MOST_VALUES_RANKED = 5_000_000
 _MOST_PARTS_LISTED = 2000
 _ANSWERS = {"time_unit", "bin_width", "layout", "crop"}
@@ -96,6 +99,16 @@ def _on_liveliest_cell(path: Path, reading: Reading) -> Reading:
     return reading
 
 
+def _on_population(reading: Reading) -> Reading:
+    """Without trials, a unit of a few dozen spikes shows nothing alone. Together they may show a sequence."""
+    units = [entry for entry in reading.entries if entry.main]
+    are_trains = all(unit.kind == "spikes" and "trials,times" not in unit.layouts for unit in units)
+    if len(units) not in _POPULATION_SIZES or not are_trains or "align" in reading.options:
+        return reading
+    is_sparse = np.median([unit.size for unit in units]) < _FEW_SPIKES
+    return replace(reading, options=reading.options | {"select": "all"}) if is_sparse else reading
+
+
 def _are_alike(first: Entry, second: Entry) -> bool:
     if (first.kind, first.layouts) != (second.kind, second.layouts):
         return False
@@ -164,7 +177,7 @@ class OpenFile(param.Parameterized):
             if (saved := saved_fit(path)) is not None:
                 return frame_of(saved)
             entries = tuple(gpcdl.describe(path))
-            return _on_liveliest_cell(path, Reading(entries).proposed_for(entries[0]))
+            return _on_population(_on_liveliest_cell(path, Reading(entries).proposed_for(entries[0])))
 
         def opened(found: Frame | Reading) -> None:
             self._path, self._in_code, self._upload, self._dataset = path, name_in_code, upload, None

@@ -17,7 +17,8 @@ _SOME, _FEW, _ALL = 20, 8, 50
 STEPS = (
     Step(
         "Overfitted",
-        "With a tiny lengthscale the gain is near 1 everywhere, so the template keeps all its noise.",
+        "With a tiny lengthscale the gain is near 1 at every frequency, "
+        "so under the dashed envelope the template keeps all its noise.",
         {"lengthscale": 0.1, "variance": 0.1},
         _SOME,
     ),

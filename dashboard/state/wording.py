@@ -25,7 +25,7 @@ _NAME = "|".join((*gpcdl.Settings().as_dict(), *_READING_OPTIONS))
 _START, _END = r"(?<![\w./\\-])", r"(?![\w/\\-]|\.\w)"
 _ASSIGNED = re.compile(rf"""{_START}({_NAME})=(?:(['"])([\w-]+)\2|(\([^)]*\)|[\w.]*\w))""")
 _NAMED = re.compile(rf"{_START}({_NAME}){_END}")
-_LENGTH = re.compile(r"(length\b[^.]*?)\b(\d+) bins")
+_LENGTH = re.compile(r"((?:length|held)\b[^.]*?)\b(\d+) bins")
 _DECLARED = gpcdl.Settings.param
 _WORDS = {word for name in gpcdl.Settings().as_dict() for word in _DECLARED[name].choices if word}
 _QUOTED = re.compile(rf"""(['"])({"|".join(sorted(_WORDS))})\1""")
@@ -60,9 +60,11 @@ def in_page_words(message: str) -> str:
 
 
 def with_times(message: str, recording: gpcdl.Recording) -> str:
-    """`message` in the page's words, with a template's length in the data's own unit of time.
+    """`message` in the page's words, with a template's length, or a gap, in the data's own unit of time.
 
     >>> with_times("Try a template length of 80 bins. 12 bins are missing.", gpcdl.Recording([0.0], 0.005))
     'Try a template length of 400 ms. 12 bins are missing.'
+    >>> with_times("They were held 62 bins apart.", gpcdl.Recording([0.0], 0.001))
+    'They were held 62 ms apart.'
     """
     return in_page_words(_LENGTH.sub(lambda found: found[1] + duration(recording, int(found[2])), message))

@@ -12,7 +12,7 @@ from ..core.arrays import Floats, Ints
 from ..core.errors import InputError
 from ..evaluate import wiener
 from ..evaluate.measurements import observed_bins
-from ..evaluate.responses import on_data_scale, peak_bins, response_label
+from ..evaluate.responses import Z_95, on_data_scale, peak_bins, response_label
 from ..evaluate.snippets import distinct_events
 from ..solution import Solution
 from . import conditions, events, reduction
@@ -20,11 +20,9 @@ from .alignment import best_match, by_peak_time, lined_up_lags, liveliest_channe
 from .envelopes import envelopes_over
 from .groups import Group, groups_of
 from .sketch import LOCK, Sketch
-from .style import DATA, LEFT_OUT, Z_95, diverging, faintness, fit_colour, template_colour
+from .style import DATA, FAINT_LINE, LEFT_OUT, diverging, faintness, fit_colour, template_colour, tint
 from .units import frequency_scale, holds_counts, lag_scale, number, time_scale, value_scale
 
-_MOST_SPIKES = 12_000
-_MOST_IN_A_ROW = 300
 _MOST_EVENTS = 1500
 
 
@@ -143,7 +141,7 @@ def _draw_rows(
 ) -> None:
     recording = view.fit.recording
     are_spikes = holds_counts(recording, view.fit)
-    if are_spikes and np.count_nonzero(rows > 0) <= min(_MOST_SPIKES, _MOST_IN_A_ROW * len(rows)):
+    if are_spikes and reduction.suits_ticks(rows):
         row, bins = np.nonzero(rows > 0)
         edges = np.linspace(bounds[1], bounds[3], len(rows) + 1)
         times = time_scale(recording).show(bins)
@@ -195,21 +193,20 @@ def templates(view: View) -> hv.Overlay:
     )
     for place, (index, envelope) in enumerate(envelopes.items()):
         label, name = "envelope" * (place == 0), f"envelope {index + 1}"
-        sketch.line(
-            x, envelope, template_colour(index), label=label, name=name, width=1.5, alpha=0.45, dash="dashed"
-        )
+        colour = tint(template_colour(index))
+        sketch.line(x, envelope, colour, label=label, name=name, width=1.5, alpha=0.8, dash="dashed")
     for place, index in enumerate(np.flatnonzero(fit.used).tolist()):
         colour = template_colour(index)
         curve = scaled(curves)[index]
         sketch.line(
             x,
             scaled(unsmoothed)[index],
-            colour,
+            tint(colour),
             label="unsmoothed" * (place == 0),
             width=1,
             alpha=faintness(length),
         )
-        sketch.band(x, lower[index], upper[index], colour, name=f"band {index + 1}")
+        sketch.band(x, lower[index], upper[index], tint(colour), name=f"band {index + 1}")
         label = _numbered(fit, index, "fit ± 95%", "template")
         sketch.line(x, curve, colour, label=label, name=str(index + 1), width=3)
     if view.truth is not None:
@@ -231,7 +228,7 @@ def psd(view: View) -> hv.Overlay:
         if view.fit.used[index]:
             is_first = not view.fit.used[:index].any()
             raw = np.maximum(spectrum.unsmoothed[index, 1:], floor)
-            sketch.line(x, raw, colour, label="unsmoothed" * is_first, width=1, alpha=0.35)
+            sketch.line(x, raw, tint(colour), label="unsmoothed" * is_first, width=1, alpha=FAINT_LINE)
             sketch.line(x, spectrum.noise[index, 1:], DATA, label="noise" * is_first, width=2, dash="dashed")
         label = _numbered(view.fit, index, "prior", "prior")
         sketch.line(x, np.maximum(spectrum.psd[index, 1:], floor), colour, label=label, name=str(index + 1))

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..core.recording import Recording
 from ..evaluate.conditions import conditions_of
+from .style import ordered_colours
 
 # From Paul Tol's colour-blind-safe schemes, apart from the templates' own colours.
 _FEW = ("#EE3377", "#009988", "#C9A227", "#7766DD", "#33BBEE", "#EE7733", "#999933", "#AA4499")
@@ -28,9 +29,4 @@ def groups_of(recording: Recording, label: str) -> list[Group]:
 
 def _colours(count: int) -> list[str]:
     """Many conditions are mostly steps of one quantity, so they get a scale that runs in order."""
-    if count <= len(_FEW):
-        return list(_FEW[:count])
-    from bokeh.palettes import Viridis256
-
-    # Its ends are too dark for one theme and too light for the other.
-    return [Viridis256[round(at)] for at in np.linspace(35, 235, count)]
+    return list(_FEW[:count]) if count <= len(_FEW) else ordered_colours(count)

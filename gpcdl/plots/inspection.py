@@ -8,7 +8,7 @@ from ..solution import Solution
 from . import reduction
 from .alignment import on_channel
 from .sketch import Sketch
-from .style import DATA, template_colour
+from .style import DATA, FAINT_LINE, template_colour, tint
 from .units import lag_scale, time_scale, value_scale
 
 _MOST_EVENTS = 3000
@@ -29,15 +29,15 @@ def aligned(fit: Solution, channel: int = 0) -> hv.Overlay:
         is_inside = (bins >= 0) & (bins < fit.recording.n_bins)
         places = own["trial"].to_numpy()[:, None], np.where(is_inside, bins, 0)
         is_seen = is_inside & ~np.isnan(on_channel(fit.recording.values, channel)[places])
-        for label, values, width, alpha in (
-            ("data", fit.recording.values, 1.5, 0.5),
-            ("fit", fit.mean, 3, 1),
+        for label, values, colour, width, alpha in (
+            ("data", fit.recording.values, tint(template_colour(index)), 1.5, FAINT_LINE),
+            ("fit", fit.mean, template_colour(index), 3, 1),
         ):
             mean = reduction.trial_average(np.where(is_seen, on_channel(values, channel)[places], np.nan))
             sketch.line(
                 x,
                 value.show(mean),
-                template_colour(index),
+                colour,
                 label=label * (place == 0),
                 name=f"{label} {index + 1}",
                 width=width,
@@ -78,6 +78,7 @@ def objective(fit: Solution) -> hv.Overlay:
         "Objective",
         x=("iteration", "Iteration"),
         y=("nats", "Nats above the last"),
+        xlim=(0.5, fit.iteration + 0.5),
         xticks=ticks,
     )
     sketch.line(steps, above, template_colour(0), name="line")

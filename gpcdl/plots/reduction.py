@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats
 
 MOST_POINTS = 4000
+MOST_TICKS = 12_000
+_MOST_TICKS_IN_A_ROW = 300
 
 
 def block_size(length: int, most: int) -> int:
@@ -50,6 +52,16 @@ def envelope(values: Floats, most: int = MOST_POINTS) -> tuple[Floats, Floats]:
 def _centres(length: int, size: int) -> Floats:
     starts = np.arange(0, length, size)
     return (starts + np.minimum(starts + size, length) - 1) / 2
+
+
+def suits_ticks(rows: Floats, most: int = MOST_TICKS) -> bool:
+    """Whether counts can be drawn as ticks: they are few enough, and are not averages over trials.
+
+    >>> suits_ticks(np.array([[0, 2, np.nan]])), suits_ticks(np.array([[0, 0.02, 0.5]]))
+    (True, False)
+    """
+    counts = rows[rows > 0]
+    return len(counts) <= min(most, _MOST_TICKS_IN_A_ROW * len(rows)) and not (counts % 1).any()
 
 
 def shades(rows: Floats, *, centred: bool) -> Floats:

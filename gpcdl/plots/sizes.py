@@ -4,6 +4,7 @@ from ..evaluate.activity import explained_by_events, promise_of
 from ..evaluate.conditions import can_differ_by, labels_of, sharing_trials
 from ..evaluate.measurements import units_of
 from ..evaluate.responses import (
+    Z_95,
     fitted_peaks,
     on_data_scale,
     peak_bins,
@@ -15,6 +16,7 @@ from ..evaluate.responses import (
 from ..evaluate.snippets import distinct_events
 
 __all__ = [
+    "Z_95",
     "can_differ_by",
     "distinct_events",
     "explained_by_events",

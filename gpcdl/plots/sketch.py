@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Literal
+from typing import Literal, TypedDict, Unpack
 
 import holoviews as hv
 import holoviews.plotting.bokeh
@@ -13,6 +13,7 @@ from holoviews.plotting.bokeh.element import ElementPlot
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats
+from .style import FAINT_AREA
 
 Dash = Literal["solid", "dashed", "dotted", "dashdot", "dotdash"]
 Marker = Literal["circle", "inverted_triangle", "star", "square"]
@@ -24,6 +25,14 @@ LOCK = threading.RLock()
 _POINTS_PER_PIXEL = 0.6
 _MATPLOTLIB_DASHES = {"solid": "-", "dashed": "--", "dotted": ":", "dashdot": "-.", "dotdash": "-."}
 _MATPLOTLIB_MARKERS = {"circle": "o", "inverted_triangle": "v", "star": "*", "square": "s"}
+
+
+class _LineStyle(TypedDict, total=False):
+    label: str
+    name: str
+    width: float
+    alpha: float
+    dash: Dash
 
 
 class Sketch:
@@ -61,21 +70,11 @@ class Sketch:
         self._frame["title"] = _literal(title).replace("{", "{{").replace("}", "}}")
         self._frame |= {"logx": logx, "logy": logy}
 
-    def line(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        colour: str,
-        *,
-        label: str = "",
-        name: str = "",
-        width: float = 2.5,
-        alpha: float = 1.0,
-        dash: Dash = "solid",
-    ) -> None:
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, **style: Unpack[_LineStyle]) -> None:
+        width, alpha, dash = style.get("width", 2.5), style.get("alpha", 1.0), style.get("dash", "solid")
         self._add(
-            hv.Curve((_floats(x), _floats(y)), self._x, self._y, label=self._legend(label)),
-            name or label,
+            self._mark(hv.Curve, (x, y), style.get("label", "")),
+            style.get("name") or style.get("label", ""),
             bokeh={
                 "color": colour,
                 "line_width": width,
@@ -92,22 +91,14 @@ class Sketch:
         )
 
     def lines(
-        self,
-        curves: Iterable[tuple[ArrayLike, ArrayLike]],
-        colour: str,
-        *,
-        label: str = "",
-        name: str = "",
-        width: float = 1.5,
-        alpha: float = 1.0,
-        dash: Dash = "solid",
+        self, curves: Iterable[tuple[ArrayLike, ArrayLike]], colour: str, **style: Unpack[_LineStyle]
     ) -> None:
         """Many (x, y) curves as one mark, with a gap after each."""
         pieces = [
             np.pad([_floats(x), _floats(y)], ((0, 0), (0, 1)), constant_values=np.nan) for x, y in curves
         ]
         x, y = np.hstack([np.empty((2, 0)), *pieces])[:, :-1]
-        self.line(x, y, colour, label=label, name=name, width=width, alpha=alpha, dash=dash)
+        self.line(x, y, colour, **style)
 
     def dots(
         self,
@@ -123,7 +114,7 @@ class Sketch:
         hollow: bool = False,
     ) -> None:
         self._add(
-            hv.Scatter((_floats(x), _floats(y)), self._x, self._y, label=self._legend(label)),
+            self._mark(hv.Scatter, (x, y), label),
             name or label,
             bokeh={
                 "color": colour,
@@ -152,11 +143,10 @@ class Sketch:
         *,
         label: str = "",
         name: str = "band",
-        alpha: float = 0.22,
+        alpha: float = FAINT_AREA,
     ) -> None:
-        columns = (_floats(x), _floats(lower), _floats(upper))
         self._add(
-            hv.Area(columns, self._x, [self._y, "upper"], label=self._legend(label)),
+            self._mark(hv.Area, (x, lower, upper), label),
             name,
             bokeh={"color": colour, "fill_alpha": alpha, "line_alpha": 0},
             matplotlib={"color": colour, "alpha": alpha, "linewidth": 0},
@@ -179,9 +169,7 @@ class Sketch:
         alpha: float = 0.7,
     ) -> None:
         self._add(
-            hv.Histogram(
-                (_floats(edges), _floats(counts)), kdims=self._x, vdims=self._y, label=self._legend(label)
-            ),
+            self._mark(hv.Histogram, (edges, counts), label),
             name or label,
             bokeh={"color": colour, "fill_alpha": alpha, "line_alpha": 0, "tools": ["hover"]},
             matplotlib={"facecolor": colour, "alpha": alpha, "linewidth": 0},
@@ -226,6 +214,10 @@ class Sketch:
             },
             matplotlib=frame | {"aspect": 1.4, "show_frame": False, "legend_position": "best"},
         )
+
+    def _mark(self, kind: type[hv.Element], columns: Sequence[ArrayLike], label: str) -> hv.Element:
+        values = [self._y, "upper"][: len(columns) - 1]
+        return kind(tuple(map(_floats, columns)), kdims=[self._x], vdims=values, label=self._legend(label))
 
     def _legend(self, label: str) -> str:
         # HoloViews would take a label that is a dimension's name for that dimension's values.

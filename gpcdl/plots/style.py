@@ -8,8 +8,8 @@ SUM_OF_TEMPLATES = "#8E6BDB"
 BELOW_ZERO = "#B8995A"
 CHOSEN = "#EE3377"
 LEFT_OUT = "#E69F00"
-# A band is this many standard deviations to each side.
-Z_95 = 1.959964
+# The opacities of a `tint`, as a line and as an area.
+FAINT_LINE, FAINT_AREA = 0.65, 0.27
 
 
 def template_colour(index: int) -> str:
@@ -20,6 +20,22 @@ def fit_colour(n_templates: int) -> str:
     return template_colour(0) if n_templates == 1 else SUM_OF_TEMPLATES
 
 
+def tint(colour: str) -> str:
+    """For what lies behind a curve. Faded by opacity alone, it would sink into the dark theme.
+
+    >>> tint("#0072B2")
+    '#4C9CC9'
+    """
+    return "#" + "".join(f"{round(0.7 * level + 0.3 * 255):02X}" for level in bytes.fromhex(colour[1:]))
+
+
+def ordered_colours(count: int) -> list[str]:
+    """For the steps of one quantity. The scale's two ends would each be lost in one theme."""
+    from bokeh.palettes import Viridis256
+
+    return [Viridis256[70 + 165 * step // max(count - 1, 1)] for step in range(count)]
+
+
 def diverging(above: str, below: str = BELOW_ZERO) -> list[str]:
     """A palette that is transparent at zero, so that heat maps take the theme's background."""
     opacities = [f"{round(255 * level / 16):02X}" for level in range(17)]
@@ -28,4 +44,4 @@ def diverging(above: str, below: str = BELOW_ZERO) -> list[str]:
 
 def faintness(n_points: int) -> float:
     """The opacity of a noisy curve behind a smooth one. Many points fill an area, and so are fainter."""
-    return 0.35 * min(1.0, max(200 / n_points, 0.2))
+    return FAINT_LINE * min(1.0, max(200 / n_points, 0.2))

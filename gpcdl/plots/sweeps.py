@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import holoviews as hv
 import numpy as np
-from bokeh.palettes import Viridis256
 
 from ..core.arrays import Bools, Floats
 from .reduction import limits
@@ -31,11 +30,6 @@ class Steps(NamedTuple):
     @property
     def extent(self) -> tuple[float, float]:
         return -0.5, len(self.labels) - 0.5
-
-
-def step_colours(count: int) -> list[str]:
-    # The scale's ends are too dark for one theme and too light for the other.
-    return [Viridis256[round(at)] for at in np.linspace(40, 235, count)]
 
 
 def margins(fold_scores: Floats) -> Floats:

@@ -28,7 +28,7 @@ export function render({model}) {
   const input = make("input", {type: "file", multiple: true})
   const folderInput = make("input", {type: "file", webkitdirectory: true})
   const folderButton = make("button", {textContent: "folder", ariaLabel: "Open a folder"})
-  folderButton.style.cssText = "position: relative; padding: 0 0.3em; font-size: inherit; line-height: 1.2"
+  folderButton.style.cssText = "position: relative; padding: 0"
   const words = make("span")
   const idle = () => words.replaceChildren("Open a file or ", folderButton, ", or drop it here")
   idle()

@@ -60,7 +60,9 @@ TABS: dict[str, Entry] = {
     "Gallery": Entry(
         _gallery,
         is_offered=lambda desk: bool(units_in(desk.state, desk.file)),
-        opens_first=lambda desk: is_many(units_in(desk.state, desk.file)),
+        opens_first=lambda desk: (
+            desk.file.options.get("select") != "all" and is_many(units_in(desk.state, desk.file))
+        ),
     ),
     "Events": Entry(_events),
     "Conditions": Entry(

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # Beside the controls, a tablet has room for one plot across. The tab scrolls if it must.
 _NARROW = "@media (max-width: 1099px) {{ :host {{ {} }} }}"
 _NARROW_ROW = "flex-direction: column !important; flex: {} 0 auto !important; height: auto !important;"
-_NARROW_CELL = "flex: 1 0 230px !important; width: 100% !important; height: auto !important;"
+_NARROW_CELL = "flex: 1 0 200px !important; width: 100% !important; height: auto !important;"
 _NARROW_STACK = "overflow: hidden auto;"
 # For a part that takes the room that is left, and scrolls within it.
 FILL = {"flex": "1 1 0", "min-height": "0"}

@@ -7,6 +7,7 @@ import numpy as np
 import gpcdl
 from gpcdl.plots import sweeps
 from gpcdl.plots.shapes import Shapes, lined_up
+from gpcdl.plots.style import ordered_colours
 from gpcdl.plots.units import Floats
 
 from ...live import text
@@ -65,7 +66,7 @@ class SweepCharts:
     def leave(self) -> None:
         if self._worker.busy:
             self._worker.cancel()
-            self._changed("work")
+            self._changed.forget("work")
 
     def _adopt(self, x: float, _: float) -> None:
         if self._grid is not None:
@@ -108,7 +109,7 @@ class SweepCharts:
         if has_truth:
             self.error.show(sweeps.error_split(steps, *np.transpose([point.errors for point in points])))
         named = (0, len(grid.values) // 2, len(grid.values) - 1)
-        colours = sweeps.step_colours(len(grid.values))
+        colours = ordered_colours(len(grid.values))
         shapes = [
             Shapes(
                 steps.labels[at], grid.words(grid.values[at]) * (at in named), point.templates, colours[at]

@@ -28,7 +28,7 @@ class TradeOffTab(Tab):
             label="Sweep over", options=options, size="small", width=200, margin=(10, 8, 2, 8)
         )
         self._over.param.watch(lambda _: state.redraw(), "value")
-        self._words = Text(align="center", styles={"min-height": "2.7em"})
+        self._words = Text(align="center", min_width=400, styles={"min-height": "2.7em", "flex": "1 1 0"})
         self._draws = Chart(
             "prior draws",
             "Draws from the prior",
@@ -38,7 +38,12 @@ class TradeOffTab(Tab):
         below = self.row(along.error, along.shapes, self._draws, height=0.9)
         self._error_cell = below.objects[0]
         self.view = stack(
-            pn.Row(self._over, self._words, sizing_mode="stretch_width", styles={"flex": "none"}),
+            pn.Row(
+                self._over,
+                self._words,
+                sizing_mode="stretch_width",
+                styles={"flex": "none", "flex-wrap": "wrap"},
+            ),
             self.row(self._landscape.chart, along.score, along.evidence, widths=(1.65, 1, 1)),
             below,
         )
