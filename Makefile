@@ -9,17 +9,16 @@ QUICK := gpcdl tests/model tests/solver/test_against_dense.py tests/solver/test_
 	--ignore tests/io/test_real_recordings.py --ignore tests/io/test_damage_and_limits.py \
 	--deselect tests/dashboard/test_state.py::test_the_report_command \
 	--deselect tests/dashboard/test_state.py::test_the_first_screen
+# The tests start many processes, and with no bytecode each takes twice as long over its imports.
+unexport PYTHONDONTWRITEBYTECODE
 LIBRARY := $(shell find gpcdl -name '*.py')
 
-.PHONY: run test test-all test-quick test-lowest lint bench check-install clean
+.PHONY: run test test-quick test-lowest lint bench check-install clean
 
 run: $(VENV)/.installed $(VENV)/.cache-checked
 	$(BIN)/gpcdl-dashboard $(ARGS)
 
 test: $(VENV)/.installed-dev $(VENV)/.compiled
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not slow' $(ARGS)
-
-test-all: $(VENV)/.installed-dev $(VENV)/.compiled
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 # About a minute: no browser, real recording, slow subprocess or study of accuracy.

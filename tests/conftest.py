@@ -73,30 +73,53 @@ def _is_outside(url):
     return parts.scheme in ("http", "https") and parts.hostname not in ("127.0.0.1", "localhost")
 
 
-@pytest.fixture
-def open_page(browser):
-    """Open a URL as a new visitor. The test fails on any outside request or uncaught script error."""
-    contexts, outside, errors = [], [], []
+class Visitors:
+    """Opens URLs, each as a new visitor. It refuses outside requests, and keeps them and script errors."""
 
-    def refuse(route):
-        outside.append(route.request.url)
+    def __init__(self, browser):
+        self._browser = browser
+        self._contexts, self._outside, self._errors = [], [], []
+
+    def _refuse(self, route):
+        self._outside.append(route.request.url)
         route.abort()
 
-    def open_page(url, width=1366, height=768, **options):
-        context = browser.new_context(viewport={"width": width, "height": height}, **options)
-        contexts.append(context)
-        context.route(_is_outside, refuse)
-        context.on("weberror", lambda error: errors.append(str(error.error)))
+    def open(self, url, width=1366, height=768, **options):
+        context = self._browser.new_context(viewport={"width": width, "height": height}, **options)
+        self._contexts.append(context)
+        context.route(_is_outside, self._refuse)
+        context.on("weberror", lambda error: self._errors.append(str(error.error)))
         context.set_default_timeout(60_000)
         page = context.new_page()
         page.goto(url)
         return page
 
-    yield open_page
-    for context in contexts:
-        context.close()
-    assert not outside, f"The page asked for outside addresses: {outside}"
-    assert not errors, f"The page raised script errors: {errors}"
+    def close(self):
+        while self._contexts:
+            self._contexts.pop().close()
+
+    def check(self):
+        outside, errors = self._outside, self._errors
+        self._outside, self._errors = [], []
+        assert not outside, f"The page asked for outside addresses: {outside}"
+        assert not errors, f"The page raised script errors: {errors}"
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a URL as a new visitor. The test fails on any outside request or uncaught script error."""
+    visitors = Visitors(browser)
+    yield visitors.open
+    visitors.close()
+    visitors.check()
+
+
+@pytest.fixture(scope="module")
+def lasting_visitors(browser):
+    visitors = Visitors(browser)
+    yield visitors
+    visitors.close()
+    visitors.check()
 
 
 @dataclass

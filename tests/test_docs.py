@@ -28,7 +28,6 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the examples are for a POSIX shell")
-@pytest.mark.slow
 def test_the_commands_example_runs(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(

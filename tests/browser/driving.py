@@ -1,7 +1,8 @@
 """Using the page as a person would, and reading back what it has drawn."""
 
 import time
-from urllib.parse import parse_qsl, urlsplit
+from functools import cache
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _COLUMN = """([name, column]) => {
 }""".replace("FIND", _FIND)
 
 
+@cache
 def whisker_fit(trials=50, **changes):
     return gpcdl.fit(WHISKER.recording.values[:trials], **WHISKER.settings | changes)
 
@@ -56,6 +58,35 @@ def scored(page):
 
 def link(page):
     return dict(parse_qsl(urlsplit(page.url).query))
+
+
+def follow(page, query):
+    """Go to a link within the page, as Back does. Returns when its fit has ended."""
+    wanted = {"data": "whisker"} | dict(parse_qsl(query))
+    # The server tidies the repeat away when it has finished.
+    untidy = f"?{urlencode(wanted)}&data={wanted['data']}"
+    page.evaluate("url => { history.pushState(null, '', url); dispatchEvent(new Event('popstate')) }", untidy)
+    until(page, lambda: page.url.count("data=") == 1 and link(page) == wanted)
+    return page
+
+
+def tidy(page):
+    """Put back what a link does not hold."""
+    page.set_viewport_size({"width": 1366, "height": 768})
+    page.mouse.move(0, 0)
+    if (dialog := page.get_by_role("dialog")).count():
+        dialog.press("Escape")
+        dialog.wait_for(state="hidden")
+    if page.evaluate("getComputedStyle(document.body).color") == "rgb(255, 255, 255)":
+        click(page, "Toggle theme")
+    if page.get_by_role("textbox", name="Most iterations").count():
+        click(page, "More")
+    if page.get_by_role("tab", name="Fit", selected=False).count():
+        open_tab(page, "Fit")
+    while count := (pins := page.get_by_role("button", name="Unpin")).count():
+        pins.first.click()
+        until(page, lambda: pins.count() < count)
+    return page
 
 
 def press(page, slider, key, times=1):
@@ -105,6 +136,17 @@ def place(page, figure, x, y):
           return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
         }""",
         [figure, x, y],
+    )
+
+
+def misfits(page):
+    """The plots in view whose canvas is not the size of their place on the page."""
+    return page.evaluate(
+        """() => [...Bokeh.index.all_views()]
+        .filter(view => view.canvas_view && view.el.offsetWidth).filter(view => {
+          const [place, canvas] = [view.el, view.canvas_view.primary.el].map(el => el.getBoundingClientRect())
+          return Math.abs(place.width - canvas.width) > 2 || Math.abs(place.height - canvas.height) > 2
+        }).map(view => view.model.name)"""
     )
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from driving import click, drawn, link, open_tab, pick, scored, until, upload
+from driving import click, drawn, link, open_tab, pick, status, until, upload
 
 import gpcdl
 import gpcdl_sample_data
 
 _COUNT_INPUT = """() => {
-  window.used = {pointerdown: 0, keydown: 0}
+  const used = window.used = {pointerdown: 0, keydown: 0}
   for (const kind in used) addEventListener(kind, () => used[kind]++, true)
 }"""
 _PLACE = """([name, x, y, range]) => {
@@ -93,6 +93,7 @@ def test_an_nwb_file_gives_amplitudes_by_condition(page, recordings, monkeypatch
     click(page, "lick left")
     until(page, lambda: not drawn(page, "conditions fit lick left", "signal"))
     assert drawn(page, "conditions fit lick right", "signal")
+    assert " in 2 conditions" in status(page)
     fit = same_fit(page)
     assert table["condition"].tolist() == ["lick left", "lick right"] and set(table["peak_unit"]) == {"Hz"}
     assert table["trials"].tolist() == fit.recording.trials["type"].value_counts().sort_index().tolist()
@@ -122,9 +123,8 @@ def test_a_suite2p_file_gives_its_most_active_cells(page, recordings):
     page.get_by_role("status").filter(has_text=f" {own['events']:.0f} events").wait_for()
 
 
-@pytest.mark.slow
-def test_keys_clicks_and_the_brush_edit_the_fit_that_the_page_ends_on(server, open_page):
-    page = scored(open_page(f"{server.url}?data=paper"))
+def test_keys_clicks_and_the_brush_edit_the_fit_that_the_page_ends_on(visit):
+    page = visit("data=paper")
     recording = gpcdl_sample_data.load("paper").recording
     open_tab(page, "Events")
     rows = page.get_by_role("table", name="Events").locator("tbody tr")

@@ -7,6 +7,7 @@ from driving import (
     download,
     drawn,
     link,
+    misfits,
     open_tab,
     pick,
     place,
@@ -25,7 +26,6 @@ from gpcdl_dashboard.live.stops import PRIOR_STOPS
 from gpcdl_dashboard.state.lesson import STEPS
 
 
-@pytest.mark.slow
 def test_inspection(page):
     fit = whisker_fit()
     heights = itertools.cycle([0.4, 0.6])
@@ -47,6 +47,7 @@ def test_inspection(page):
     page.get_by_role("slider", name="Trial", exact=True).press("End")
     times = np.flatnonzero(fit.recording.values[49]).tolist()
     until(page, lambda: [round(1000 * x) for x in drawn(page, "trial spikes", "x")] == times)
+    until(page, lambda: not misfits(page))
 
 
 def test_a_warning_offers_its_remedy(page):
@@ -60,6 +61,12 @@ def test_a_warning_offers_its_remedy(page):
     page.get_by_text("at its cap of 1").wait_for()
     click(page, "Lift the cap")
     until(page, lambda: "16 events" in status(page) and not page.locator(".warning").count())
+
+
+def test_a_samples_notes_wait_to_be_asked_for_and_are_in_its_units(page):
+    assert "16 events per trial" in status(page) and page.locator(".messages").inner_text() == "Notes"
+    click(page, "Notes")
+    page.get_by_text(f"held {whisker_fit().min_gap[0]} ms apart").wait_for()
 
 
 def test_the_envelope_is_drawn_and_can_be_turned_off_and_the_count_can_be_auto(page):
@@ -129,7 +136,6 @@ def test_the_link_and_the_copied_python_give_the_same_fit(server, open_page):
         until_drawn(view, "template 2", names["fit"].templates[1])
 
 
-@pytest.mark.slow
 def test_the_report_works_offline_and_the_figures_export_as_svg(page, open_page, tmp_path):
     from xml.etree import ElementTree
 

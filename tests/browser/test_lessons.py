@@ -1,7 +1,6 @@
 """The tabs and the tour that teach the trade-off."""
 
 import numpy as np
-import pytest
 from driving import (
     WHISKER,
     click,
@@ -34,10 +33,9 @@ def peak_lag(x, y):
     return x[np.nanargmax(y)]
 
 
-@pytest.mark.slow
-def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(server, open_page):
+def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(visit):
     settings = {"variance": 0.01, "max_iter": 4}
-    page = scored(open_page(f"{server.url}?variance=0.01&max_iter=4&trials=20"))
+    page = visit("variance=0.01&max_iter=4&trials=20")
     open_tab(page, "Trade-off")
     expected = gpcdl.cross_validate(WHISKER.recording.values[:20], **WHISKER.settings | settings)
     until_marked(page, "sweep score points", expected.pll)
@@ -63,7 +61,6 @@ def test_the_sweep_and_the_landscape_are_cross_validation_and_a_click_adopts(ser
     )
 
 
-@pytest.mark.slow
 def test_under_auto_a_sweep_holds_the_other_scale_and_other_settings_can_be_swept(page):
     open_tab(page, "Trade-off")
     page.get_by_text(f"Lengthscale at variance {whisker_fit().variance[0]:.2g}: the best").wait_for()
@@ -77,9 +74,21 @@ def test_under_auto_a_sweep_holds_the_other_scale_and_other_settings_can_be_swep
     )
 
 
-def test_pins_differ_and_line_up_with_the_fit_as_the_truth_does(server, open_page):
+def test_a_tab_can_be_left_while_it_works_and_finishes_on_return(visit):
+    page = visit("trials=30")
+    cells = page.get_by_role("table", name="Baselines").get_by_role("cell")
+    for name, at_work in (("Trade-off", "pairs scored…"), ("Compare", "Fitting the others…")):
+        open_tab(page, name)
+        page.get_by_text(at_work).wait_for()
+        open_tab(page, "Fit")
+        page.get_by_role("tab", name="Fit", selected=True).wait_for()
+    open_tab(page, "Compare")
+    until(page, lambda: cells.count() == 15)
+
+
+def test_pins_differ_and_line_up_with_the_fit_as_the_truth_does(visit):
     prior = {"lengthscale": 16, "variance": 0.01}
-    page = scored(open_page(f"{server.url}?lengthscale=16&variance=0.01&trials=10&template_length=100"))
+    page = visit("lengthscale=16&variance=0.01&trials=10&template_length=100")
     few, many = whisker_fit(10, template_length=100, **prior), whisker_fit(template_length=100, **prior)
     click(page, "Pin")
     page.get_by_role("button", name="Unpin A").wait_for()
@@ -99,7 +108,6 @@ def test_pins_differ_and_line_up_with_the_fit_as_the_truth_does(server, open_pag
     until(page, lambda: cells.all_inner_texts()[:6] == ["A", "16 ms", "0.01", "1.5", "Bernoulli", "10"])
 
 
-@pytest.mark.slow
 def test_one_click_compares_with_the_baselines(page):
     open_tab(page, "Compare")
     rows = list(gpcdl.compare(WHISKER.recording, **WHISKER.settings))

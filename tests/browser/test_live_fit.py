@@ -50,9 +50,8 @@ def test_each_control_changes_the_fit_of_a_real_raster(recordings, page):
         until_drawn(page, "template 1", last := expected)
 
 
-@pytest.mark.slow
-def test_fifty_quick_moves_end_on_what_the_library_gives(server, open_page):
-    page = scored(open_page(f"{server.url}?lengthscale=1"))
+def test_fifty_quick_moves_end_on_what_the_library_gives(visit):
+    page = visit("lengthscale=1")
     for key, times in (("ArrowRight", 28), ("ArrowLeft", 15), ("ArrowRight", 7)):
         press(page, "Lengthscale", key, times)
     until_drawn(page, "template 1", whisker_fit(lengthscale=100).templates[0])
@@ -72,17 +71,16 @@ def test_templates_are_redrawn_while_it_runs_and_closing_the_tab_stops_it(server
     assert any(process.cpu_percent(0.5) < 8 for _ in range(40))
 
 
-@pytest.mark.slow
-def test_two_tabs_do_not_disturb_each_other(server, open_page):
-    first, second = (scored(open_page(f"{server.url}?lengthscale={scale}")) for scale in (1, 100))
+def test_two_tabs_do_not_disturb_each_other(server, visit, open_page):
+    first, second = visit("lengthscale=1"), scored(open_page(f"{server.url}?lengthscale=100"))
     press(first, "Lengthscale", "ArrowRight", 10)
     press(second, "Trials used", "ArrowLeft", 10)
     until_drawn(first, "template 1", whisker_fit(lengthscale=10).templates[0])
     until_drawn(second, "template 1", whisker_fit(40, lengthscale=100).templates[0])
 
 
-def test_a_likelihood_that_does_not_suit_is_explained_and_the_fit_stays(server, open_page):
-    page = scored(open_page(f"{server.url}?data=paper"))
+def test_a_likelihood_that_does_not_suit_is_explained_and_the_fit_stays(visit):
+    page = visit("data=paper")
     before = drawn(page, "template 2")
     pick(page, "Likelihood", "Bernoulli")
     assert "needs whole, non-negative counts" in page.get_by_role("alert").inner_text()
@@ -99,9 +97,9 @@ def test_pause_and_step_walk_through_the_iterations(page):
     until_drawn(page, "template 1", fits[-1].templates[0])
 
 
-def test_a_long_trace_gains_detail_on_zoom_which_survives_a_refit(server, open_page):
+def test_a_long_trace_gains_detail_on_zoom_which_survives_a_refit(visit):
     page, values = (
-        scored(open_page(f"{server.url}?data=calcium")),
+        visit("data=calcium"),
         gpcdl_sample_data.load("calcium").recording.values[0],
     )
     assert len(drawn(page, "data")) < 5000 and max(drawn(page, "data")) == values.max()
@@ -119,8 +117,8 @@ def test_a_long_trace_gains_detail_on_zoom_which_survives_a_refit(server, open_p
     assert is_every_sample() and len(set(drawn(page, "noise 1", "noise"))) > 10
 
 
-def test_a_population_is_a_heat_map_sorted_by_peak_time(server, open_page):
-    page, sample = scored(open_page(f"{server.url}?data=population")), gpcdl_sample_data.load("population")
+def test_a_population_is_a_heat_map_sorted_by_peak_time(visit):
+    page, sample = visit("data=population"), gpcdl_sample_data.load("population")
     image = np.reshape(drawn(page, "heat map 1", "image"), (20, 60))
     assert (np.diff(np.abs(image).argmax(axis=1)) >= 0).all()
     press(page, "Channel", "End")
@@ -128,8 +126,8 @@ def test_a_population_is_a_heat_map_sorted_by_peak_time(server, open_page):
 
 
 @pytest.mark.parametrize("size", [(1366, 768), (1920, 1080)])
-def test_the_dark_theme_keeps_the_curves(server, open_page, size):
-    page = scored(open_page(server.url, *size))
+def test_the_dark_theme_keeps_the_curves(page, size):
+    page.set_viewport_size({"width": size[0], "height": size[1]})
     heading, colour = (
         page.get_by_role("heading", name="Templates"),
         "element => getComputedStyle(element).color",

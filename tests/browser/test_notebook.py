@@ -25,7 +25,6 @@ def kernel(tmp_path_factory):
         thread.submit(client._cleanup_kernel).result()
 
 
-@pytest.mark.slow
 def test_the_example_shows_a_summary_figures_and_the_page(kernel, open_page):
     outputs = [cell.outputs for cell in kernel.nb.cells if cell.cell_type == "code"]
     assert not [output for cell in outputs for output in cell if output.output_type == "stream"]

@@ -34,7 +34,6 @@ def own_file(tmp_path):
     return path
 
 
-@pytest.mark.slow
 def test_a_file_and_its_settings_survive_a_reload_the_tour_and_back(page, own_file, open_page):
     upload(page, own_file)
     until(page, lambda: link(page).get("data") == "file")

@@ -1,11 +1,11 @@
 import numpy as np
-import pytest
 from driving import (
     click,
     download,
     drawn,
     file_fit,
     link,
+    misfits,
     pick,
     scored,
     type_in,
@@ -20,7 +20,6 @@ import gpcdl
 HOSTILE = '<img src=x onerror="window.hacked=1"><b>cell'
 
 
-@pytest.mark.slow
 def test_an_nwb_file_is_uploaded_aligned_fitted_downloaded_and_reopened(
     recordings, page, server, open_page, tmp_path
 ):
@@ -69,7 +68,6 @@ def test_a_bad_file_leaves_the_earlier_data_in_place(page, tmp_path):
         until_drawn(page, "template 1", whisker_fit().templates[0])
 
 
-@pytest.mark.slow
 def test_a_file_of_200_megabytes(page, tmp_path):
     import h5py
 
@@ -82,7 +80,6 @@ def test_a_file_of_200_megabytes(page, tmp_path):
     path.unlink()
 
 
-@pytest.mark.slow
 def test_a_file_named_on_the_command_line(start_dashboard, open_page, tmp_path):
     np.savetxt(path := tmp_path / "trials.csv", values := gpcdl.simulate().recording.values, delimiter=",")
     dashboard = start_dashboard(path)
@@ -101,6 +98,16 @@ def test_a_second_file_replaces_the_first_and_the_samples_truth(page, tmp_path):
         page.get_by_role("combobox", name="Data").filter(has_text=name).wait_for()
         until_drawn(page, "template 1", file_fit(np.load(tmp_path / name)).templates[0])
     assert drawn(page, "truth", "ys") == []
+    until(page, lambda: not misfits(page))
+
+
+def test_many_sparse_units_open_together_on_the_first_tab(page, tmp_path):
+    times = np.arange(1, 30, 2)[:, None] + 0.02 * np.arange(12)
+    rows = [f"{unit},{time:.3f}" for unit in range(12) for time in times[:, unit]]
+    (path := tmp_path / "units.csv").write_text("\n".join(["unit,time (s)", *rows]))
+    upload(page, path)
+    page.get_by_text("12 channels ×").wait_for()
+    page.get_by_role("tab", name="Gallery", selected=False).wait_for()
 
 
 def test_noise_gets_no_bump(page, tmp_path):

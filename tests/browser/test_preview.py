@@ -7,7 +7,7 @@ from importlib.resources import files
 
 import numpy as np
 import psutil
-from driving import drawn, press, scored, settled, status, until, until_drawn, whisker_fit
+from driving import drawn, press, settled, status, until, until_drawn, whisker_fit
 from scipy.linalg import toeplitz
 
 from gpcdl.model.kernels import Kernel
@@ -18,6 +18,14 @@ _CALL = f"""async ([name, cases]) => {{
   const module = await import("data:text/javascript;base64,{base64.b64encode(_SOURCE).decode()}")
   return cases.map(values => Array.from(module[name](...values)))
 }}"""
+# The value at the top of the preview's ink, and the pixels by which it passes the plot's foot.
+_INK = """name => {
+  const view = [...Bokeh.index.all_views()].find(view => view.model.name == name)
+  const {canvas, ctx} = view.canvas_view.overlays, {y_scale, bbox} = view.frame
+  const {data} = ctx.getImageData(0, 0, canvas.width, canvas.height)
+  const row = at => Math.floor(at / 4 / canvas.width)
+  return [y_scale.invert(row(data.findIndex(Boolean))), row(data.findLastIndex(Boolean)) - bbox.bottom]
+}"""
 
 
 def in_browser(page, name, cases):
@@ -54,10 +62,10 @@ def test_the_template_is_the_posterior_mean(open_page):
         assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)
 
 
-def test_with_the_server_paused_the_sliders_still_move_all_three_plots(server, open_page):
+def test_with_the_server_paused_the_sliders_still_move_all_three_plots(server, visit):
     prior = {"lengthscale": 16, "variance": 0.01, "nu": 1.5}
     fit = whisker_fit(**prior)
-    page = scored(open_page(f"{server.url}?lengthscale=16&variance=0.01"))
+    page = visit("lengthscale=16&variance=0.01")
     moves = (
         ("Lengthscale", "ArrowLeft", 5, {"lengthscale": 5}),
         ("Variance", "ArrowLeft", 5, {"variance": 0.0032}),
@@ -75,6 +83,8 @@ def test_with_the_server_paused_the_sliders_still_move_all_three_plots(server, o
             np.testing.assert_allclose(drawn(page, "psd 1"), spectrum.psd[0], rtol=0.01, atol=1e-30)
             assert np.abs(np.subtract(preview := drawn(page, "template 1"), before)).max() > 0.003
             assert status(page).startswith("Preview")
+            top, overrun = page.evaluate(_INK, "psd")
+            assert 1 < top / spectrum.psd[0, 1] < 1.5 and overrun <= 1
         assert page.get_by_text("5 ms", exact=True).is_visible()
     finally:
         process.resume()

@@ -82,7 +82,6 @@ def test_an_error_is_one_line(tmp_path):
         assert result.returncode and len(result.stderr.splitlines()) == 1
 
 
-@pytest.mark.slow
 def test_reproduce_prints_both_tables(recordings, capsys):
     assert main(["reproduce", "--runs", "1", "-q"]) == 0
     output = capsys.readouterr().out
@@ -94,7 +93,6 @@ def test_a_silent_or_failing_unit_is_a_row(serial):
     assert pd.read_csv(serial / "summary.csv")["status"].tolist() == ["fitted"] * 6 + ["failed", "silent"]
 
 
-@pytest.mark.slow
 def test_a_killed_worker_loses_nothing(units, serial, tmp_path):
     process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
     children = psutil.Process(process.pid).children()
@@ -109,7 +107,6 @@ def test_ctrl_c_ends_the_workers_too(units, tmp_path):
     assert process.wait(60) == 130 and not psutil.wait_procs(children, 20)[1]
 
 
-@pytest.mark.slow
 def test_a_killed_command_resumes(units, serial, tmp_path):
     process = launched(batch(units, tmp_path, "-j", "2"), tmp_path)
     process.send_signal(signal.SIGKILL)
@@ -122,7 +119,6 @@ def test_a_killed_command_resumes(units, serial, tmp_path):
     assert main(batch(units, tmp_path, "--nu", "2.5")) == 1
 
 
-@pytest.mark.slow
 def test_dask_gives_the_same_fits_even_when_a_worker_is_killed(units, serial, tmp_path):
     from distributed import LocalCluster
 

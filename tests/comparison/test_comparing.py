@@ -46,7 +46,6 @@ def test_cross_validation_is_the_mean_over_folds_and_warns_at_the_edge():
     )
 
 
-@pytest.mark.slow
 def test_cross_validation_over_another_setting_on_joblibs_backends():
     from distributed import Client, LocalCluster
 

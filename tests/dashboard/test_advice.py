@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpcdl
-from gpcdl_dashboard.state.advice import proposals_for
+from gpcdl_dashboard.state.advice import proposals_for, warnings_of
 from gpcdl_dashboard.state.files import OpenFile
 from gpcdl_dashboard.state.session import State
 
@@ -53,6 +53,18 @@ def test_wider_bins_are_proposed_only_if_they_keep_the_shape(width, expected):
     assert proposed(gpcdl.Recording(values, 0.0001), False, **settings) == expected
 
 
+def test_a_warning_that_asks_for_wider_bins_offers_some_that_mend_it(monkeypatch):
+    monkeypatch.setattr("gpcdl.solver.start.length._MOST_ENTRIES", 50**2)
+    values = 5 * bump(200, 30) + np.random.default_rng(0).standard_normal((30, 200))
+    fit = gpcdl.fit(gpcdl.Recording(values, 0.001), template_length="auto")
+    (offer,) = (one for one in warnings_of(fit, can_read_again=True) if one.options)
+    assert (offer.label, offer.options) == ("Use 5 ms bins", {"bin_width": 0.005})
+    assert not gpcdl.fit(values.reshape(30, -1, 5).mean(axis=2), template_length="auto").warnings
+    assert not any(one.options for one in warnings_of(fit, can_read_again=False))
+    unclocked = warnings_of(gpcdl.fit(values, template_length="auto"), can_read_again=True)
+    assert any("Give the sampling rate" in one.words and not one.label for one in unclocked)
+
+
 @pytest.fixture
 def opened():
     posted = queue.Queue()
@@ -89,3 +101,13 @@ def test_a_matrix_of_cells_opens_on_one_that_is_active(opened, tmp_path):
     np.save(path := tmp_path / "F.npy", cells)
     file.open(path, path.name)
     np.testing.assert_array_equal(until_read().recording.values[0], cells[5])
+
+
+@pytest.mark.parametrize(("n_units", "n_spikes", "n_channels"), [(12, 30, 12), (12, 400, 1), (4, 30, 1)])
+def test_only_many_sparse_units_open_as_a_population(opened, tmp_path, n_units, n_spikes, n_channels):
+    file, until_read = opened
+    times = np.sort(np.random.default_rng(0).uniform(0, 20, (n_units, n_spikes)))
+    rows = [f"{unit},{time:.4f}" for unit, train in enumerate(times) for time in train]
+    (path := tmp_path / "units.csv").write_text("\n".join(["unit,time (s)", *rows]))
+    file.open(path, path.name)
+    assert until_read().recording.n_channels == n_channels
