@@ -39,6 +39,7 @@ class _Surroundings:
     """What all the entries of a file share."""
 
     events: Sequence[Times]
+    variables: Sequence[Samples]
     readings: Mapping[str, Reading]
     columns: ColumnRoles | None
     name_counts: Counter[str]
@@ -138,7 +139,7 @@ class Entry:
     @cached_property
     def _proposal(self) -> proposals.Proposal:
         with handles.reading(self.name):
-            return proposals.propose(self._item, self._file.events)
+            return proposals.propose(self._item, self._file.events, self._file.variables)
 
 
 def describe(path: Source, columns: ColumnRoles | None = None) -> list[Entry]:
@@ -153,7 +154,9 @@ def describe(path: Source, columns: ColumnRoles | None = None) -> list[Entry]:
         name for item in contents.items for name in {item.name, item.key, *getattr(item, "titles", ())}
     )
     events = [item for item in items if isinstance(item, Times) and item.kind == "events"]
-    file, alignments = _Surroundings(events, contents.readings, columns, names), aligning.offered(items)
+    variables = [item for item in items if isinstance(item, Samples) and item.is_variable]
+    file = _Surroundings(events, variables, contents.readings, columns, names)
+    alignments = aligning.offered(items)
     entries = [
         Entry(i.name, i.kind, _detail(i), i.group, i.main and i.kind != "events", alignments, i, file)
         for i in items

@@ -17,6 +17,7 @@ _WIDTHS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 _BINS_IN_A_TRIAL = 500
 _BINS_IN_A_TRAIN = 300_000
 _LEAST_TRIALS = 4
+_LEAST_BINS_IN_A_TRIAL = 50
 _LONGEST_TRIAL = 10.0
 # The usual interval between spikes, and between events, in seconds.
 _USUAL_INTERVAL = {"spikes": 0.1, "events": 3.0}
@@ -30,10 +31,36 @@ class Proposal:
     question: str = ""
 
 
-def propose(item: Item, events: Sequence[Times]) -> Proposal:
+def propose(item: Item, events: Sequence[Times], variables: Sequence[Samples]) -> Proposal:
     if isinstance(item, Samples):
-        return _for_samples(item)
+        return _as_joined_trials(item, variables) or _for_samples(item)
     return _for_times(item, events) if isinstance(item, Times) else Proposal()
+
+
+def _as_joined_trials(item: Samples, variables: Sequence[Samples]) -> Proposal | None:
+    """A stimulus beside the data that repeats exactly shows trials that were laid end to end."""
+    if not item.is_variable or item.stamps or max(item.shape) < item.n_values or item.n_values > _MOST_VALUES:
+        return None
+    for other in [one for one in variables if one is not item and one.shape == item.shape][:8]:
+        if count := _repeats_in(other.block().ravel()):
+            n_bins, step = item.n_values // count, item.step or 1 / (item.unit_hint or 1000)
+            options = ReadOptions(trial_length=float(f"{n_bins * step:.12g}"))
+            question = f"Is {item.name} {count} trials of {n_bins:,} bins"
+            reason = f"{other.name} repeats after that many"
+            if item.step:
+                return Proposal(options, f"{question}? {reason}.")
+            question += f" of {1000 * step:g} ms? {reason}, and the rate is a guess."
+            return Proposal(options | {"bin_width": step}, question)
+    return None
+
+
+def _repeats_in(values: Floats) -> int:
+    """The most equal parts, of a trial's length, that `values` are made of. 0 for a constant, or too few."""
+    counts = np.arange(len(values) // _LEAST_BINS_IN_A_TRIAL, _LEAST_TRIALS - 1, -1)
+    for count in counts[len(values) % counts == 0]:
+        if (values.reshape(count, -1) == values[: len(values) // count]).all():
+            return int(count) if np.ptp(values) else 0
+    return 0
 
 
 def _for_samples(item: Samples) -> Proposal:

@@ -102,3 +102,5 @@ LEAST_SEARCH_NOISE = 0.05
 NOTABLE_LEFT = 0.2
 # and when its events hold less than this share of the noise's energy.
 LEAST_EXPLAINED = 0.005
+# A trace is an oscillation when one octave holds this share of its variance.
+OSCILLATION_SHARE = 0.4

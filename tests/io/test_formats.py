@@ -170,3 +170,16 @@ def test_neo_and_pynapple_objects():
     assert trace.values.tolist() == [[1, 3, 2, 5]] and (trace.bin_width, trace.start) == pytest.approx(
         (0.1, 5)
     )
+
+
+def test_trials_laid_end_to_end_are_proposed_when_a_stimulus_beside_them_repeats(tmp_path):
+    rng = np.random.default_rng(0)
+    spikes, stimulus = (rng.random(1800) < 0.1).astype(float), rng.standard_normal(1800)
+    np.savez(tmp_path / "joined.npz", spikes=spikes, stimulus=np.tile(stimulus[:300], 6))
+    np.savez(tmp_path / "long.npz", spikes=spikes, stimulus=stimulus)
+    joined, long = (
+        next(entry for entry in gpcdl.describe(tmp_path / name) if entry.name == "spikes")
+        for name in ("joined.npz", "long.npz")
+    )
+    assert "6 trials of 300 bins" in joined.question and "trial_length" not in long.options
+    assert (gpcdl.read(tmp_path / "joined.npz", **joined.options).values == spikes.reshape(6, 300)).all()

@@ -2,10 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import gpcdl
 import gpcdl_sample_data
 from benchmarks import windows
+from gpcdl.solver.start import window_choice
 
 CURRENT = windows.shape("current", 120)
 
@@ -78,3 +80,22 @@ def test_a_response_that_outgrows_the_longest_window(monkeypatch):
 def test_the_advised_length_does_not_depend_on_which_fit_asks_first():
     early = next(gpcdl.steps(trace(), template_length=25, lengthscale=100))
     assert warned(early, "cut off") == warned(gpcdl.fit(trace(), template_length=25), "cut off") != []
+
+
+def test_an_oscillation_is_offered_as_events_and_plain_coloured_noise_is_not():
+    rng = np.random.default_rng(0)
+    rhythm = signal.lfilter(
+        [1], [1, -2 * 0.985 * np.cos(2 * np.pi / 60), 0.985**2], rng.standard_normal(12000)
+    )
+    fit = gpcdl.fit(rhythm)
+    (warning,) = warned(fit, "oscillates")
+    cycles = gpcdl.fit(rhythm, **fit.remedies[warning].changes)
+    assert cycles.settled.template_length == pytest.approx(60, abs=4)
+    assert len(cycles.events) == pytest.approx(200, rel=0.25)
+    assert not warned(gpcdl.fit(signal.lfilter([1], [1, -0.95], rng.standard_normal(12000))), "oscillates")
+
+
+def test_events_that_no_length_suits(monkeypatch):
+    assert not gpcdl.fit(trace(), template_length="auto").warnings
+    monkeypatch.setattr(window_choice, "find_length", lambda *_, **__: None)
+    assert warned(gpcdl.fit(trace(n_trials=1), template_length="auto"), "No one length suits")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Records
+from ...core.settings import MAX_TEMPLATE_LENGTH
 from ...model.constants import (
     CLEAR_Z,
     FAINT_END,
@@ -12,13 +13,14 @@ from ...model.constants import (
     LEAST_EXPLAINED,
     MOST_AUTO_TEMPLATES,
     NOTABLE_LEFT,
-    SMALLEST_ALIKE,
 )
 from ...model.envelope import extent_of
+from ...model.oscillation import period_of_oscillation
 from ...solution import Remedy
 from ..start.length import length_if_cut_off, outgrows_longest_window
 from ..start.start import Start
 from ..start.time_scale import count_standing_out
+from ..start.window_choice import NO_LENGTH
 from ..state.state import State
 from .diagnosis import NO_EVENTS
 
@@ -29,12 +31,26 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
     """There is no `start` when the templates were not learned from these data."""
     problem = state.problem
     events = state.codes.events[state.codes.events["probability"] > 0.5]
-    may_choose = is_length_given and start is not None and problem.init is None
+    is_searched = start is not None and problem.init is None
+    may_choose = is_length_given and is_searched
     choose_length = Remedy("Choose the length", {"template_length": "auto"}) if may_choose else None
     background = "its baseline and noise alone" if problem.has_drift or state.is_coloured else "a constant"
+    is_idle = not len(events) or _explains_nothing(state, events)
+    if is_idle and is_searched and (period := _oscillation(state)):
+        yield (
+            f"The trace oscillates, once in about {period} bins, and that was taken for noise. Are its "
+            "cycles the events?",
+            Remedy("Fit its cycles", {"template_length": period, "noise": "white"}),
+        )
     if not len(events):
         yield f"{NO_EVENTS} The fit is no better than {background}.", choose_length
         return
+    if not is_length_given and len(events) > 1 and any(note.startswith(NO_LENGTH) for note in problem.notes):
+        yield (
+            "No one length suits these events, so the template may be a piece of slower changes. If there "
+            "were stimuli, cut trials around them.",
+            None,
+        )
     if start is not None and is_length_given and (needed := _length_needed(state, start)):
         name = "The template" if problem.n_templates == 1 else "A template"
         changes: dict[str, object] = {"template_length": needed} | (
@@ -50,13 +66,14 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
         remedy = Remedy("Lift the cap", {"sparsity": "auto"})
         yield f"Sparsity is at its cap of {problem.cap} a trial, so there may be more events.", remedy
     elif count := _events_left(state, events):
-        more = Remedy("Add a template", {"n_templates": problem.n_templates + 1})
-        may_add = may_choose and state.active.all() and problem.n_templates < MOST_AUTO_TEMPLATES
+        in_this_window = {} if is_length_given else {"template_length": problem.length}
+        more = Remedy("Add a template", {"n_templates": problem.n_templates + 1, **in_this_window})
+        may_add = is_searched and state.active.all() and problem.n_templates < MOST_AUTO_TEMPLATES
         yield (
             f"About {count} clear events are left unexplained. They may have another shape or sign.",
             more if may_add else None,
         )
-    if _explains_nothing(state, events):
+    if is_idle:
         yield f"The fit is no better than {background}: its events explain next to nothing.", choose_length
     elif (
         len(events) == 1
@@ -65,6 +82,14 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
         and len(problem.data.row_of_trial) == 1
     ):
         yield "There is just one event, so the template is that event, and may never repeat.", None
+
+
+def _oscillation(state: State) -> int:
+    data = state.problem.data
+    if not state.is_coloured or data.n_channels > 1 or state.problem.onsets is not None:
+        return 0
+    period = period_of_oscillation(data.by_trial(data.values).ravel())
+    return period if period <= min(data.n_bins // 2, MAX_TEMPLATE_LENGTH) else 0
 
 
 def _length_needed(state: State, start: Start) -> int:
@@ -94,9 +119,7 @@ def _events_left(state: State, events: Records) -> int:
     count = count_standing_out(residual, data.by_trial(weights), problem.length, CLEAR_Z)
     if problem.least_peak:
         # The crowd of small things is left on purpose.
-        is_large = (
-            np.abs(residual) * (data.by_trial(weights) > 0) > problem.least_peak / SMALLEST_ALIKE
-        ).any(axis=1)
+        is_large = (np.abs(residual) * (data.by_trial(weights) > 0) > problem.least_peak).any(axis=1)
         count = min(count, int(np.count_nonzero(np.diff(np.flatnonzero(is_large), prepend=-9) > 3)))
     return count if count >= max(FEW_OUTLIERS, NOTABLE_LEFT * len(events)) else 0
 

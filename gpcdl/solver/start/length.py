@@ -19,6 +19,7 @@ from ..steps.events import find_events
 from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
 from .placing import enveloped
 from .rhythm import gap_in_rhythm, period_of
+from .satellites import span_of_satellites
 from .search import merge, settle
 from .start import search_excerpts
 from .time_scale import prominent_width
@@ -77,17 +78,17 @@ def longest_window(problem: Problem) -> int:
     return max(min(room, affordable, given, MAX_TEMPLATE_LENGTH), 2)
 
 
-def find_length(problem: Problem, widest: int = MAX_TEMPLATE_LENGTH) -> Repeating | None:
-    """None if nothing repeats at any length tried."""
+def find_length(problem: Problem, widest: int = MAX_TEMPLATE_LENGTH, period: int = 0) -> Repeating | None:
+    """None if nothing repeats at any length tried. Where a `period` is known, it is the only one."""
     data = problem.data
     longest = min(longest_window(problem), widest)
     if problem.onsets is None:
         longest = min(longest, max(round(data.n_onsets) // _FEWEST_WINDOWS, _SHORTEST))
     if problem.may_have_trend:
         problem = replace(problem, has_drift=True)
-    guess = _FIRST_WIDTHS * prominent_width(data, longest // 4)
+    guess = period or _FIRST_WIDTHS * prominent_width(data, longest // 4)
     rungs = (1, 4, 1 / 4, 1 / 2, 1 / 16) if problem.is_driven else (1, 4, 1 / 4, 1 / 16)
-    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in rungs)
+    lengths = (min(max(round(guess * times), _SHORTEST), longest) for times in ((1,) if period else rungs))
     found: list[Repeating] = []
     for turn, length in enumerate(dict.fromkeys(lengths)):
         # Sparse counts say little of their own time scale, but their evidence compares across lengths.
@@ -119,6 +120,9 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
         found = wider
         if _needed(problem, found) <= found.length:
             break
+    if (span := min(span_of_satellites(found.state) * found.factor, longest)) > found.length:
+        wider = _widened(problem, found, span)
+        found = wider if _repeats(wider.state) else found
     needed = min(max(_needed(problem, found), _SHORTEST), _period(found))
     state = found.state
     nothing = background_alone(

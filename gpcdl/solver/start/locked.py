@@ -1,10 +1,11 @@
-"""One response in each trial, locked to its start: the model that repeating events are weighed against."""
+"""Responses that are locked to the trial, once or at a beat: what free events are weighed against."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...model.beat import find_beat
 from ...model.constants import ENVELOPE_FLOOR
 from ...model.response import Response
 from ..state.objective import free_energy
@@ -13,14 +14,14 @@ from ..steps.background import background_alone
 from .excerpt import coarseness, rebinned
 from .length import longest_window
 from .placing import enveloped
-from .response import pooled_response
+from .response import pooled_response, pooled_sums
 from .start import search_excerpts
 
 
 class Locked(NamedTuple):
     """`gain` is the log evidence for the response over none."""
 
-    onset: int
+    onsets: tuple[int, ...]
     length: int
     gain: float
 
@@ -28,15 +29,30 @@ class Locked(NamedTuple):
 def find_locked(problem: Problem) -> Locked:
     """The window is the part of the trial where the envelope is open, or as much of it as is allowed."""
     data = problem.data
-    response = pooled_response(data, 0, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
+    at_start = np.zeros(1, np.int64)
+    response = (
+        pooled_response(data, at_start, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
+    )
     is_open = np.flatnonzero(response.envelope > 3 * ENVELOPE_FLOOR)
     margin = len(is_open) // 8 + 2
     onset = max(int(is_open[0]) - margin, 0)
     length = min(int(is_open[-1]) + 1 + margin, data.n_bins) - onset
     if length > (longest := longest_window(problem)):
         energy = np.convolve((response.curve**2).sum(axis=0), np.ones(longest), "valid")
-        return Locked(int(energy.argmax()), longest, response.gain)
-    return Locked(onset, length, response.gain)
+        return Locked((int(energy.argmax()),), longest, response.gain)
+    return Locked((onset,), length, response.gain)
+
+
+def find_train(problem: Problem) -> Locked | None:
+    """Responses at a steady beat, if the spikes keep one. They pay for their period and their runs."""
+    data = problem.data
+    spikes, exposure = pooled_sums(data)
+    if (beat := find_beat(spikes, exposure, longest_window(problem))) is None:
+        return None
+    n_runs = 1 + np.count_nonzero(np.diff(beat.onsets) > 1.5 * beat.length)
+    price = np.log(data.n_bins) + 2 * n_runs * np.log(data.n_bins / beat.length)
+    gain = pooled_response(data, beat.onsets, beat.length).gain - price
+    return Locked(tuple(beat.onsets.tolist()), beat.length, float(gain))
 
 
 def _in_traces(problem: Problem) -> Response:

@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats
+from ...model.beat import foot_of_rise
 from ...model.constants import FAINT_END
 from ...model.envelope import extent_of, learn_envelope, with_shoulders
 from ..state.state import State
+from ..steps.events import find_events_afresh
 from ..steps.level import with_free_level
 from ..steps.prior import informed_templates, tune_prior
 from ..steps.window import lost_at_edges, shift_templates
 from .rhythm import period_of
-from .search import refine
+from .search import refine, settle, worth
 
 
 def enveloped(state: State) -> tuple[State, float]:
@@ -38,15 +40,26 @@ def _outline(template: Floats) -> Floats:
 
 
 def placed(state: State) -> State:
-    state = enveloped(state)[0]
     if state.problem.onsets is not None:
-        return state
+        return enveloped(state)[0]
+    state = enveloped(_with_room_after_peaks(state))[0]
     shifts = np.array([_best_shift(state, c) if is_used else 0 for c, is_used in enumerate(state.active)])
     if not shifts.any():
         return state
     # What comes into view must be learned before the envelope can be.
     moved = replace(shift_templates(state, shifts), envelope=np.ones(state.envelope.shape))
     return enveloped(refine(moved, 1))[0]
+
+
+def _with_room_after_peaks(state: State) -> State:
+    """In a rhythm, a window that ends at its peak can hold the last event's tail in place of its own."""
+    length = state.problem.length
+    peaks = (state.templates**2).sum(axis=1).argmax(axis=1)
+    shifts = np.where(state.active & (peaks > 0.75 * length), peaks - round(0.4 * length), 0)
+    if not shifts.any():
+        return state
+    moved = refine(find_events_afresh(shift_templates(state, shifts)), 1)
+    return max(state, settle(moved, 2), key=worth)
 
 
 def _best_shift(state: State, index: int) -> int:
@@ -67,15 +80,8 @@ def _best_shift(state: State, index: int) -> int:
         and state.problem.data.likelihood.for_counts
     ):
         # It fills a period, so what leaves at one end comes back at the other.
-        first, lead = _foot_of_rise(template[0]), 2 * least
+        first, lead = foot_of_rise(template[0]), 2 * least
     options = np.linspace(first - lead, 0, abs(first - lead) + 1).round().astype(np.int64)
     lost = lost_at_edges(state, index, options)
     affordable = 1 + (0.02 * state.codes.events["log_ratio"].sum() if is_late else 0)
     return int(options[(lost <= lost.min() + affordable).argmax()])
-
-
-def _foot_of_rise(template: Floats) -> int:
-    """The last lag before the peak at which a periodic template is low. It may be negative."""
-    peak = int(template.argmax())
-    is_low = template < np.median(template) + 0.1 * (template.max() - np.median(template))
-    return peak - int(is_low[peak - np.arange(len(template))].argmax())

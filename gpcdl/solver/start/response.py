@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...model.constants import RESTING_SHARE
 from ...model.response import Counts, Response, fit_response
 from ..state.given import level_of
@@ -13,12 +13,18 @@ from .excerpt import coarseness, rebinned
 _LONGEST = 200
 
 
-def pooled_response(data: Observations, onset: int, length: int) -> Response:
-    """What all the trials have in common in this window."""
+def pooled_sums(data: Observations) -> Floats:
+    """(2, M, N): the spikes in each bin of all the trials together, and the draws behind them."""
     weights = data.by_trial(data.weights).astype(float)
-    sums = np.stack([(weights * data.by_trial(data.values)).sum(axis=0), weights.sum(axis=0)])
+    return np.stack([(weights * data.by_trial(data.values)).sum(axis=0), weights.sum(axis=0)])
+
+
+def pooled_response(data: Observations, onsets: Ints, length: int) -> Response:
+    """What all the trials have in common in the windows at `onsets`."""
+    sums = pooled_sums(data)
     factor = coarseness(length, _LONGEST)
-    inside = np.add.reduceat(sums[..., onset : onset + length], np.arange(0, length, factor), axis=-1)
+    windows = sums[..., onsets[:, None] + np.arange(length)].sum(axis=2)
+    inside = np.add.reduceat(windows, np.arange(0, length, factor), axis=-1)
     outside = np.maximum(sums.sum(axis=-1) - inside.sum(axis=-1), 0)
     values = inside[0] / np.maximum(inside[1], 1)
     response = fit_response(Counts(values, inside[1], outside, data.likelihood, data.rough_excess))

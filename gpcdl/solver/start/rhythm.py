@@ -4,19 +4,29 @@ import math
 
 import numpy as np
 
+from ...core.arrays import Ints, Records
 from ...model.constants import STEADY_RHYTHM
 from ..state.problem import Problem
 from ..state.state import State
 
 
+def large_events(state: State) -> Records:
+    """The likely events, without any crowd of much smaller ones."""
+    events = state.codes.events[state.codes.events["probability"] > 0.5]
+    peaks = state.peaks_of(events)
+    if not peaks.any():
+        return events
+    typical = np.quantile(peaks, 0.5, weights=peaks**2, method="inverted_cdf")
+    return events[peaks > 0.4 * typical]
+
+
+def gaps_between(events: Records) -> Ints:
+    return np.asarray(np.diff(events["onset"])[np.diff(events["trial"]) == 0])
+
+
 def period_of(state: State) -> float:
     """The usual gap between the larger events, in the state's bins. It is infinite if they keep none."""
-    events = state.codes.events[state.codes.events["probability"] > 0.5]
-    if len(events) < 6:
-        return math.inf
-    sizes = state.peaks_of(events)
-    events = events[sizes > 0.4 * np.median(sizes)]
-    gaps = np.diff(events["onset"])[np.diff(events["trial"]) == 0]
+    gaps = gaps_between(large_events(state))
     if len(gaps) < 5:
         return math.inf
     low, usual, high = np.quantile(gaps, (0.25, 0.5, 0.75))

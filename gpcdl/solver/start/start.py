@@ -96,7 +96,7 @@ def _find(problem: Problem) -> Start:
 
 
 def _from_pooled_trials(problem: Problem, onset: int) -> Start:
-    response = pooled_response(problem.data, onset, problem.length)
+    response = pooled_response(problem.data, np.array([onset]), problem.length)
     level = None
     if problem.hides_level:
         response = from_rest(response)

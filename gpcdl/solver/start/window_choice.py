@@ -15,9 +15,10 @@ from ...model.constants import EVIDENCE_NEEDED, FEWEST_REPEATS, LOCKED_EVIDENCE,
 from ...model.sharing import trials_differ
 from ..state.problem import Problem, make_problem
 from .length import Repeating, find_length, longest_window
-from .locked import Locked, find_locked
+from .locked import Locked, find_locked, find_train
 from .start import IRRELEVANT, start_for
 
+NO_LENGTH = "No template length stood out"
 _DEFAULT_LENGTH = 50
 _MOST_KEPT = 8
 
@@ -59,7 +60,7 @@ def _remembered(
     relevant = [value for name, value in settings.as_dict().items() if name not in IRRELEVANT]
     key = (
         *relevant,
-        _may_be_locked(recording, settings),
+        _is_timing_open(settings),
         len(settings.kernel) if isinstance(settings.kernel, tuple) else 0,
     )
     with _lock:
@@ -74,27 +75,32 @@ def _remembered(
     return choice
 
 
-def _may_be_locked(recording: Recording, settings: Settings) -> bool:
-    is_aligned = recording.n_trials > 1 or settings.n_draws is not None
-    return (
-        is_aligned and settings.onsets is None and settings.sparsity == "auto" and settings.timing == "soft"
-    )
+def _is_timing_open(settings: Settings) -> bool:
+    return settings.onsets is None and settings.sparsity == "auto" and settings.timing == "soft"
 
 
 def _choose_length(recording: Recording, settings: Settings) -> Choice:
     problem, sharing = _short_problem(recording, settings)
-    repeating = find_length(problem)
-    is_apart = problem.data.likelihood.for_counts and not problem.shared and recording.n_trials > 1
-    locked = find_locked(problem) if _may_be_locked(recording, settings) and not is_apart else None
-    if locked is not None and _is_chosen(locked, repeating, problem):
+    for_counts = problem.data.likelihood.for_counts
+    is_aligned = (recording.n_trials > 1 or settings.n_draws is not None) and _is_timing_open(settings)
+    may_lock = is_aligned and not (for_counts and not problem.shared and recording.n_trials > 1)
+    locked = find_locked(problem) if may_lock else None
+    train = find_train(problem) if may_lock and for_counts else None
+    if train is not None and locked is not None and train.gain < locked.gain + EVIDENCE_NEEDED:
+        train = None
+    repeating = find_length(problem, period=0 if train is None else train.length)
+    if train is not None and (repeating is None or train.gain > repeating.gain):
+        note = (
+            f"{len(train.onsets)} responses at a steady beat of {train.length} bins were chosen over freely "
+            "timed events, which explain no more. Give template_length to look for those."
+        )
+        return Choice(sharing | _settings_for(train, settings), (note,))
+    if train is None and locked is not None and _is_chosen(locked, repeating, problem):
         note = (
             "One response, locked to the trial, was chosen over repeating events, which explain no more. "
             "Give template_length to look for those."
         )
-        chosen: dict[str, object] = {"template_length": locked.length, "onsets": (locked.onset,)}
-        if settings.n_templates == "auto":
-            chosen["n_templates"] = 1
-        return Choice(sharing | chosen, (note,))
+        return Choice(sharing | _settings_for(locked, settings), (note,))
     may_drift = settings.baseline == "auto" and not problem.shared and settings.onsets is None
     if repeating is not None and repeating.endless and may_drift and problem.data.n_channels == 1:
         sharing = sharing | {"baseline": "drift"}
@@ -102,13 +108,16 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
         repeating = None if repeating is None or repeating.endless else repeating
     if repeating is None:
         length = min(_DEFAULT_LENGTH, longest_window(problem))
-        return Choice(
-            sharing | {"template_length": length}, (f"No template length stood out, so it is {length} bins.",)
-        )
+        return Choice(sharing | {"template_length": length}, (f"{NO_LENGTH}, so it is {length} bins.",))
     note = f"The template length was chosen from the data: {repeating.length} bins."
     if locked is not None:
         note += " Repeating events explain more than one response locked to the trial would."
     return Choice(sharing | {"template_length": repeating.length}, (note,))
+
+
+def _settings_for(locked: Locked, settings: Settings) -> dict[str, object]:
+    count: dict[str, object] = {"n_templates": 1} if settings.n_templates == "auto" else {}
+    return {"template_length": locked.length, "onsets": locked.onsets} | count
 
 
 def _is_chosen(locked: Locked, repeating: Repeating | None, problem: Problem) -> bool:

@@ -100,9 +100,12 @@ class Problem:
 
     @cached_property
     def hides_level(self) -> bool:
-        """Whether one response so fills each trial that its mean cannot be told from the level."""
-        fills = self.length > (1 - RESTING_SHARE) * self.data.n_bins
-        return fills and self.is_one_response and self.level is None and not self.has_drift
+        """Whether known responses, side by side, so fill each trial that their mean passes for the level."""
+        if self.onsets is None or self.level is not None or self.has_drift:
+            return False
+        are_abreast = (np.diff(np.sort(self.data.place(*self.onsets.T))) >= self.length).all()
+        filled = len(self.onsets) * self.length / (self.data.n_trials * self.data.n_bins)
+        return bool(are_abreast and filled > 1 - RESTING_SHARE)
 
     @cached_property
     def may_have_trend(self) -> bool:
