@@ -7,10 +7,13 @@ import numpy as np
 from numba import njit
 from numba.core.cpu import CPUTargetOptions
 
+from .linking import LinkedOnly
+
 _Parameters = ParamSpec("_Parameters")
 _Result = TypeVar("_Result")
 
 _OPTIONS: dict[str, object] = {
+    "cache": True,
     "nogil": True,
     "fastmath": True,
     "error_model": "numpy",
@@ -20,6 +23,7 @@ _OPTIONS: dict[str, object] = {
 }
 # Numba has no public way to turn reference counting off. Without this one the loops are slower, but right.
 _UNCOUNTED: dict[str, object] = {"_nrt": False} if hasattr(CPUTargetOptions, "_nrt") else {}
+_ONLY_LINKED: dict[str, object] = {"no_cpython_wrapper": True, "pipeline_class": LinkedOnly, "cache": False}
 # A literal 0 has a type of its own, for which each function that it reached would be compiled again.
 ZERO = cast(int, np.int64(0))
 
@@ -36,12 +40,12 @@ def leaf(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Res
 
 def inline(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
     """Compile a leaf that only compiled code calls."""
-    return _compile(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True})
+    return _compile(function, _OPTIONS | _UNCOUNTED | _ONLY_LINKED)
 
 
 def outlined(function: Callable[_Parameters, _Result]) -> Callable[_Parameters, _Result]:
     """Like `inline`, for one so large that compiling a copy for each call would take too long."""
-    return _compile(function, _OPTIONS | _UNCOUNTED | {"no_cpython_wrapper": True, "forceinline": False})
+    return _compile(function, _OPTIONS | _UNCOUNTED | _ONLY_LINKED | {"forceinline": False})
 
 
 def _compile(
@@ -49,7 +53,7 @@ def _compile(
 ) -> Callable[_Parameters, _Result]:
     jit: Callable[..., Callable[[object], Callable[_Parameters, _Result]]] = njit
     try:
-        return jit(cache=True, **options)(function)
+        return jit(**options)(function)
     except RuntimeError:
         # No folder for the cache can be written, so each process compiles for itself.
-        return jit(**options)(function)
+        return jit(**options | {"cache": False})(function)
