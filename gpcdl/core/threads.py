@@ -69,6 +69,8 @@ def run_pieces(work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]) -> l
 def spans(length: int, size: int) -> list[tuple[int, int]]:
     """Equal (start, stop) pieces of about `size`."""
     count = max(1, round(length / max(size, 1)))
+    if count == 1:
+        return [(0, length)]
     return [(length * index // count, length * (index + 1) // count) for index in range(count)]
 
 

@@ -22,6 +22,8 @@ _LARGEST_STEP = 1.0
 # noise.
 _LONGEST_DENSE = 256
 _UNSEEN = 0.05
+# The coarse grid's variances are further apart than this, so a finer snr would tell no more.
+_STEPS_IN_OCTAVE = 2
 
 
 class Quadratic(NamedTuple):
@@ -201,14 +203,36 @@ def rough_evidence(
     `standardised` is (estimates, M, K), in units of its noise, whose variance is 1/`snr`. The cosine
     transform nearly diagonalises a stationary Σ, so that each point of the grid costs one dot product.
     """
+    fixed = (None if free[0] else float(scales[0]), None if free[1] else float(scales[1]))
+    grid, gains, occam = _wiener_grid(kernel, *fixed, round(_STEPS_IN_OCTAVE * math.log2(snr + 1e-300)))
+    power = (_cosine_transform(standardised) ** 2).sum(axis=1)
+    scores = 0.5 * (power @ gains) - standardised.shape[1] * occam
+    return scores.max(axis=1), grid[scores.argmax(axis=1)]
+
+
+def _cosine_transform(curves: Floats) -> Floats:
+    """Orthonormal, along the last axis. For a short curve, a matrix is quicker than an FFT."""
     from scipy.fft import dct
 
-    fixed = (None if free[0] else float(scales[0]), None if free[1] else float(scales[1]))
-    grid, spectra = _spectra(kernel, *fixed)
-    power = (dct(standardised, norm="ortho") ** 2).sum(axis=1)
-    ratio = snr * spectra
-    scores = 0.5 * (power @ (ratio / (1 + ratio)).T - standardised.shape[1] * np.log1p(ratio).sum(axis=1))
-    return scores.max(axis=1), grid[scores.argmax(axis=1)]
+    length = curves.shape[-1]
+    return np.asarray(curves @ _cosines(length) if length <= _LONGEST_DENSE else dct(curves, norm="ortho"))
+
+
+@lru_cache(maxsize=8)
+def _cosines(length: int) -> Floats:
+    from scipy.fft import dct
+
+    return np.asarray(dct(np.eye(length), norm="ortho"))
+
+
+@lru_cache(maxsize=64)
+def _wiener_grid(
+    kernel: Kernel, lengthscale: float | None, variance: float | None, step: int
+) -> tuple[Floats, Floats, Floats]:
+    """The scales, and for each the Wiener gain (K, scales) and the Occam factor, at a rounded `snr`."""
+    grid, spectra = _spectra(kernel, lengthscale, variance)
+    ratio = 2 ** (step / _STEPS_IN_OCTAVE) * spectra
+    return grid, (ratio / (1 + ratio)).T, 0.5 * np.log1p(ratio).sum(axis=1)
 
 
 @lru_cache(maxsize=16)

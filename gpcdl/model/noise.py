@@ -1,6 +1,8 @@
 """Coloured Gaussian noise, as an autoregression for each channel."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -9,6 +11,7 @@ from ..core.arrays import Floats, Ints, Singles
 
 MAX_ORDER = 32
 _MOST_ROWS = 40_000
+_BLOCK = 64
 # White noise of this share of the variance is assumed, or a low-pass filter's stop band would decide the fit.
 _FLOOR = 1e-4
 # Noise counts as white when its past predicts less than this share of its variance.
@@ -30,11 +33,11 @@ class Colour:
     def white(n_channels: int) -> "Colour":
         return Colour(np.ones((n_channels, 1)), np.ones(n_channels), np.zeros(n_channels))
 
-    @property
+    @cached_property
     def order(self) -> int:
         return int(self.filters.shape[1] - 1)
 
-    @property
+    @cached_property
     def passed_level(self) -> Floats:
         """What whitening leaves of a constant, in each channel."""
         return np.asarray(self.filters.sum(axis=1))
@@ -49,22 +52,38 @@ class Colour:
             return templates
         length = templates.shape[-1]
         shapes = np.zeros((*templates.shape[:-1], length + self.order))
-        for lag, taps in enumerate(self.filters.T):
-            shapes[..., lag : lag + length] += taps[:, None] * templates
+        for start, stop, band in self._blocks(length):
+            shapes[..., start : stop + self.order] += (templates[..., None, start:stop] @ band)[..., 0, :]
         return shapes
 
     def pull_back(self, gradient: Floats) -> Floats:
         """The transpose of `whiten`."""
-        if not self.order:
-            return gradient
-        windows = sliding_window_view(gradient, self.order + 1, axis=-1)
-        return np.asarray(np.einsum("...mkp,mp->...mk", windows, self.filters))
+        return self._pulled_back(gradient[..., None])[..., 0] if self.order else gradient
 
     def pull_back_matrices(self, matrices: Floats) -> Floats:
-        """`pull_back` on both sides of (C, M, K + order, K + order) matrices."""
-        for _ in range(2 if self.order else 0):
-            matrices = self.pull_back(matrices.swapaxes(1, 2)).transpose(0, 2, 3, 1)
-        return np.ascontiguousarray(matrices)
+        """`pull_back` on both sides of symmetric (C, M, K + order, K + order) matrices."""
+        return self._pulled_back(self._pulled_back(matrices).swapaxes(2, 3)) if self.order else matrices
+
+    def _pulled_back(self, columns: Floats) -> Floats:
+        length = columns.shape[-2] - self.order
+        result = np.empty((*columns.shape[:-2], length, columns.shape[-1]))
+        for start, stop, band in self._blocks(length):
+            np.matmul(band, columns[..., start : stop + self.order, :], out=result[..., start:stop, :])
+        return result
+
+    def _blocks(self, length: int) -> Iterator[tuple[int, int, Floats]]:
+        """Filtering is a product with a banded matrix. Taken in blocks, most of its zeros are skipped."""
+        for start in range(0, length, _BLOCK):
+            size = min(length - start, _BLOCK)
+            yield start, start + size, self._band[:, :size, : size + self.order]
+
+    @cached_property
+    def _band(self) -> Floats:
+        """(M, block, block + order): row k has the filter from column k on."""
+        band = np.zeros((len(self.filters), _BLOCK, _BLOCK + self.order))
+        rows = np.arange(_BLOCK)[:, None]
+        band[:, rows, rows + np.arange(self.order + 1)] = self.filters[:, None]
+        return band
 
 
 def power_response(filters: Floats, frequency: Floats) -> Floats:
@@ -83,12 +102,15 @@ def _moments(residual: Floats, weights: Singles, order: int) -> tuple[Floats, in
     """The covariance of a sample and those before it, and the number of samples behind it."""
     ends = np.arange(order, len(residual), max(1, len(residual) // _MOST_ROWS) | 1)
     ends = ends[weights[ends] > 0]
-    history = sliding_window_view(weights, order + 1)[ends - order, ::-1] > 0
-    unbroken = np.where(history.all(axis=1), order, history.argmin(axis=1) - 1)
+    gaps = np.append(-1, np.flatnonzero(weights == 0))
+    unbroken = np.minimum(ends - gaps[np.searchsorted(gaps, ends) - 1] - 1, order)
     # Whitening loses `order` samples after each gap, so many gaps call for a low order.
-    order = min(int(np.quantile(unbroken, 0.25)), len(ends) // 20) if len(ends) else 0
+    quarter = (len(ends) - 1) // 4
+    order = min(int(np.partition(unbroken, quarter)[quarter]), len(ends) // 20) if len(ends) else 0
     ends = ends[unbroken >= order]
-    rows = sliding_window_view(residual, order + 1)[ends - order] * np.sqrt(weights[ends, None])
+    rows = sliding_window_view(residual, order + 1)[ends - order]
+    if (weights[ends] != 1).any():
+        rows *= np.sqrt(weights[ends, None], dtype=float)
     return (rows.T @ rows / max(len(rows), 1))[::-1, ::-1] + 1e-20 * np.eye(order + 1), max(len(rows), 1)
 
 

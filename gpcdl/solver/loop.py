@@ -71,8 +71,8 @@ def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
         history += (objective(state),)
         # A doubtful event may come and go for ever, so returning to a recent place counts as being still.
         tol = problem.settings.tol
-        is_still = tol > 0 and any(_movement(before, state) < tol for before in recent[::-1])
-        converged = is_still and not has_slid and done >= RECENTRE_AT[0]
+        is_still = tol > 0 and done >= RECENTRE_AT[0] and _least_movement(np.array(recent), state) < tol
+        converged = is_still and not has_slid
         yield Iteration(state, history, converged, start)
         if converged:
             return
@@ -88,14 +88,17 @@ def _first_state(problem: Problem, start: Start) -> State:
     return find_events(replace(state, templates=start.templates.copy(), active=active))
 
 
-def _movement(before: Floats, state: State) -> float:
-    """How far the templates moved. Sliding along the lags is no change, unless the onsets are known."""
-    change = state.templates - before
+def _least_movement(recent: Floats, state: State) -> float:
+    """How far the templates are from the nearest of the `recent` ones.
+
+    Sliding along the lags is no change, unless the onsets are known.
+    """
+    change = state.templates - recent
     if state.problem.onsets is None:
         slide = np.gradient(state.templates, axis=-1)
-        along = (change * slide).sum(axis=(1, 2)) / ((slide**2).sum(axis=(1, 2)) + 1e-12)
-        change -= np.clip(along, -0.05, 0.05)[:, None, None] * slide
-    return float(np.linalg.norm(change, axis=(1, 2)).max())
+        along = (change * slide).sum(axis=(2, 3)) / ((slide**2).sum(axis=(1, 2)) + 1e-12)
+        change -= np.clip(along, -0.05, 0.05)[..., None, None] * slide
+    return float(np.linalg.norm(change, axis=(2, 3)).max(axis=1).min())
 
 
 def _supported(state: State) -> Bools:

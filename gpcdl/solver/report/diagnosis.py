@@ -41,7 +41,11 @@ def notes_on(recording: Recording, settings: Settings, state: State, used: Bools
             f"The large events are alike in size, so those that peak below {size} were counted as noise. "
             f"Set sizes='any' to list them too."
         )
-    if state.event_prior is not None and state.event_prior.gaps.evidence:
+    if (
+        state.event_prior is not None
+        and state.event_prior.gaps.evidence
+        and problem.settings.min_gap == "auto"
+    ):
         notes.append(
             f"The events {state.event_prior.gaps.habit}, which was allowed for. Set min_gap to fix their "
             f"spacing."

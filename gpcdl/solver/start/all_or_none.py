@@ -32,6 +32,11 @@ def parting_size(state: State) -> float:
     return min(with_crowd, default=0.0)
 
 
+def shows_crowd(state: State) -> bool:
+    """Whether a crowd is being fitted that should be set apart."""
+    return state.problem.may_have_crowd and not state.problem.least_peak and parting_size(state) > 0
+
+
 def may_be_all_or_none(state: State) -> bool:
     return state.problem.settings.sizes == "alike" or any(
         map(_swings_both_ways, state.templates[state.active])

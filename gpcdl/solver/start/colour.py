@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Bools, Floats
-from ...model.constants import EVIDENCE_NEEDED, LEAST_SEARCH_NOISE
+from ...model.constants import CLEAR_Z, EVIDENCE_NEEDED, FEW_OUTLIERS, LEAST_SEARCH_NOISE
 from ..state.background import LEAST_DISPERSION
 from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone, has_room_between_events, residual_is_white
 from ..steps.events import find_events
+from .all_or_none import shows_crowd
 from .search import add_templates, revise, settle, worth
 from .seeds import skew_z, transient_seed
 
@@ -35,12 +36,18 @@ def searched_in_either_noise(
         if not grow:
             return state
         rng = np.random.default_rng(part.settings.seed)
-        found = revise(add_templates(state, rng), rng)
+        found = add_templates(state, rng)
+        if shows_crowd(found):
+            return found
+        found = revise(found, rng)
         is_fresh = coloured and not state.active.any() and found.active.sum() <= 1
         return _or_dense_transients(found, state) if is_fresh and part.data.n_channels == 1 else found
 
     if noise != "auto":
         return attempt(noise == "coloured"), noise == "coloured"
+    state = attempt(True) if _quiet_stretches_are_coloured(part) else None
+    if state is not None and state.active.any() and (has_room_between_events(state) or shows_crowd(state)):
+        return state, not residual_is_white(state)
     white = attempt(False)
     noise_only = background_alone(part, coloured=True)
     # Enough events can make mildly coloured noise look white, but then colour alone explains more.
@@ -50,12 +57,31 @@ def searched_in_either_noise(
     )
     if is_plausible and residual_is_white(white) and has_room_between_events(white):
         return white, False
-    state = attempt(True)
+    state = state or attempt(True)
     if is_plausible and residual_is_white(white):
         white = settle(replace(white, least_dispersion=LEAST_DISPERSION), 4)
         if free_energy(white) < free_energy(state):
             return white, False
     return state, not residual_is_white(state)
+
+
+def _quiet_stretches_are_coloured(part: Problem) -> bool:
+    """Events seldom fill every stretch, and picking the quietest can only make the noise look whiter."""
+    data = part.data
+    block = max(part.length, 32)
+    values, weights = (
+        data.by_trial(array)[..., : data.n_bins // block * block]
+        .swapaxes(0, 1)
+        .reshape(data.n_channels, -1, block)
+        for array in (data.values, data.weights)
+    )
+    values = values[:, (weights > 0).all(axis=(0, 2))]
+    if data.differences is not None or values.shape[1] < 4 * FEW_OUTLIERS:
+        return False
+    values = values - values.mean(axis=2, keepdims=True)
+    quiet = values[:, np.argsort((values**2).sum(axis=(0, 2)))[: values.shape[1] // 4]]
+    correlation = (quiet[..., 1:] * quiet[..., :-1]).sum() / ((quiet**2).sum() + 1e-300) + 1 / block
+    return bool(abs(correlation) > CLEAR_Z / np.sqrt(quiet.size))
 
 
 def _or_dense_transients(found: State, noise_only: State) -> State:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Floats
-from ...model.constants import TWIN_DIFFERENCE
+from ...model.constants import AGREED_DIFFERENCE, TWIN_DIFFERENCE
 from ..state.state import State
 from .seeds import unexplained
 
@@ -74,9 +74,25 @@ def has_twins(state: State) -> bool:
     shapes = state.shapes[state.active] * np.sqrt(state.precision)[:, None]
     if len(shapes) < 2 or state.problem.data.likelihood.for_counts:
         return False
-    size = 2 * shapes.shape[-1]
-    spectra = np.fft.rfft(shapes / np.linalg.norm(shapes, axis=(1, 2), keepdims=True), size)
-    first, second = np.triu_indices(len(shapes), 1)
-    crossed = (spectra[first] * spectra[second].conj()).sum(axis=1)
-    likeness = _FINER * np.fft.irfft(crossed, _FINER * size).max(axis=1)
-    return bool((1 - likeness**2 < TWIN_DIFFERENCE).any())
+    differences = _differences(shapes, shapes)
+    np.fill_diagonal(differences, 1)
+    return bool((differences < TWIN_DIFFERENCE).any())
+
+
+def agree(first: State, second: State) -> bool:
+    """Whether two searches are on their way to the same templates, in any order and at any shift."""
+    if first.active.sum() != second.active.sum() or not first.active.any():
+        return False
+    differences = _differences(first.templates[first.active], second.templates[second.active])
+    return bool(max(differences.min(axis=0).max(), differences.min(axis=1).max()) < AGREED_DIFFERENCE)
+
+
+def _differences(first: Floats, second: Floats) -> Floats:
+    """For each pair of shapes, the share of their energy in which they differ at the best shift."""
+    size = 2 * first.shape[-1]
+    ours, theirs = (
+        np.fft.rfft(shapes / np.linalg.norm(shapes, axis=(1, 2), keepdims=True), size)
+        for shapes in (first, second)
+    )
+    crossed = (ours[:, None] * theirs.conj()).sum(axis=2)
+    return np.asarray(1 - (_FINER * np.fft.irfft(crossed, _FINER * size).max(axis=2)) ** 2)

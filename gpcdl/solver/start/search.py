@@ -1,10 +1,13 @@
 """Finding templates with no hint. They are added one at a time, each the best of several short fits."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache, partial
+from itertools import chain, zip_longest
 
 import numpy as np
 
-from ...model.constants import EVIDENCE_NEEDED
+from ...model.constants import EVIDENCE_NEEDED, PLAIN_EVIDENCE
 from ..state.objective import free_energy
 from ..state.state import State
 from ..steps.background import refit_background
@@ -12,11 +15,13 @@ from ..steps.events import find_events, find_events_afresh
 from ..steps.prior import tune_prior
 from ..steps.templates import update_templates
 from ..steps.window import recentre
-from .moves import has_twins, merged_seed, split_seeds
+from .all_or_none import shows_crowd
+from .moves import agree, has_twins, merged_seed, split_seeds
 from .seeds import bump_seeds, event_seeds, window_seeds
 
-# Each round of the race between seeds: its iterations, and how many go on.
-_ROUNDS = ((2, 3), (3, 1))
+# The iterations that every seed gets, and then the best few.
+_HEAT, _FINAL = 2, 3
+_FINALISTS = 3
 
 
 def refine(state: State, iterations: int) -> State:
@@ -46,7 +51,7 @@ def worth(state: State) -> float:
 
 
 def add_templates(state: State, rng: np.random.Generator) -> State:
-    """Fill the unused places for as long as the evidence grows."""
+    """Fill the unused places for as long as the evidence grows, and no crowd shows that would take them."""
     for index in np.flatnonzero(~state.active):
         candidate = _race(state, int(index), rng)
         if candidate is None or worth(candidate) < worth(state) - 3 * EVIDENCE_NEEDED:
@@ -60,6 +65,8 @@ def add_templates(state: State, rng: np.random.Generator) -> State:
         if has_twins(candidate):
             break
         state = candidate
+        if shows_crowd(state):
+            break
     return state
 
 
@@ -81,37 +88,53 @@ def revise(state: State, rng: np.random.Generator) -> State:
     for index in np.flatnonzero(state.active)[:-1]:
         others = state.active & (np.arange(len(state.active)) != index)
         without = refine(find_events_afresh(replace(state, active=others)), 2)
-        candidate = _race(without, int(index), rng)
-        best = without if candidate is None else max(without, refine(candidate, 2), key=worth)
+        candidate = _race(without, int(index), rng, known=state)
+        # The noise was tuned to the templates as they stand, so a rival gets to tune it too.
+        best = without if candidate is None else max(without, settle(candidate, 4), key=worth)
         if worth(best) > worth(state) + EVIDENCE_NEEDED / 2:
-            best = merge(settle(best, 4))
+            best = merge(settle(best, 2))
             state = state if has_twins(best) else best
     return state
 
 
-def _promise(state: State) -> float:
-    """In skewed data, one busy window can be worth a template of its own.
-
-    So the best event does not count.
-    """
-    is_skewed = state.problem.data.is_mostly_zero
-    return worth(state) - (state.codes.events["log_ratio"].max(initial=0) if is_skewed else 0)
+def _promise(state: State, index: int) -> float:
+    """One odd window can be worth a template of its own, so the new template's best event does not count."""
+    events = state.codes.events
+    return worth(state) - float(events["log_ratio"][events["template"] == index].max(initial=0))
 
 
-def _race(state: State, index: int, rng: np.random.Generator) -> State | None:
-    """The best candidate with a new template in place `index`."""
-    seeds = event_seeds(state, 2, rng)
-    if seeds:
-        seeds += window_seeds(state, 3, rng)
-    else:
-        seeds = window_seeds(state, 5, rng) + bump_seeds(state)
-    candidates = [state.with_template(index, seed) for seed in seeds]
+def _race(state: State, index: int, rng: np.random.Generator, known: State | None = None) -> State | None:
+    """The best candidate with a new template in place `index`. None if it would only be `known` again."""
+    floor = worth(state)
+    promise = cache(partial(_promise, index=index))
+    heats: list[State] = []
+    for seeded in _entrants(state, index, rng):
+        candidate = find_events_afresh(seeded)
+        if index not in candidate.codes.events["template"] or has_twins(
+            candidate := refine(candidate, _HEAT)
+        ):
+            continue
+        heats = sorted([*heats, candidate], key=promise, reverse=True)
+        leader, *others = heats
+        if promise(leader) > floor + PLAIN_EVIDENCE and any(agree(leader, other) for other in others):
+            if known is not None and agree(leader, known):
+                return None
+            heats = [leader]
+            break
+    distinct = [
+        one for place, one in enumerate(heats) if not any(agree(one, other) for other in heats[:place])
+    ]
+    finals = (refine(one, _FINAL) for one in distinct[:_FINALISTS] if index in one.codes.events["template"])
+    return max((one for one in finals if not has_twins(one)), key=promise, default=None)
+
+
+def _entrants(state: State, index: int, rng: np.random.Generator) -> Iterator[State]:
+    """The kinds of seed take turns, since agreement between two kinds says more."""
     if state.active.any() and (split := split_seeds(state)) is not None:
         parent, one_way, other_way = split
-        candidates.append(state.with_template(parent, one_way).with_template(index, other_way))
-    candidates = [find_events_afresh(candidate) for candidate in candidates]
-    for iterations, survivors in _ROUNDS:
-        refined = [refine(one, iterations) for one in candidates if index in one.codes.events["template"]]
-        refined = [one for one in refined if not has_twins(one)]
-        candidates = sorted(refined, key=_promise, reverse=True)[:survivors]
-    return candidates[0] if candidates else None
+        yield state.with_template(parent, one_way).with_template(index, other_way)
+    others = event_seeds(state, 2, rng) or bump_seeds(state)
+    kinds = (window_seeds(state, 5, rng), others)
+    for seed in chain.from_iterable(zip_longest(*kinds)):
+        if seed is not None:
+            yield state.with_template(index, seed)

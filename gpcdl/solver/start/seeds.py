@@ -30,14 +30,15 @@ def unexplained(state: State) -> tuple[Floats, Floats]:
 
 def window_seeds(state: State, count: int, rng: np.random.Generator) -> list[Floats]:
     """Windows of the residual that stand out at a fine, a middle or a coarse time scale."""
-    from scipy.ndimage import uniform_filter1d
+    from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 
     residual, precision = unexplained(state)
     length = state.problem.length
     is_coloured = state.background.colour.order > 0
-    starts = list[int]()
+    picks: list[tuple[int, float]] = []
     energies = []
-    for width in (length / 10, length / 4, length / 30):
+    widths = (length / 10, length / 4, length / 30)
+    for width in widths:
         smooth = uniform_filter1d(residual, max(1, round(width)))
         if is_coloured:
             # Slow noise is large, so a window must stand out from its own surroundings.
@@ -48,12 +49,15 @@ def window_seeds(state: State, count: int, rng: np.random.Generator) -> list[Flo
         energy = energies[turn % len(energies)]
         start = int(energy.argmax())
         # The very largest windows are often artefacts or overlaps, so later turns pass over some.
-        if turn < count // 2 or rng.random() < 0.5 or 2 * count - turn <= count - len(starts):
-            starts.append(start)
+        if turn < count // 2 or rng.random() < 0.5 or 2 * count - turn <= count - len(picks):
+            picks.append((start, widths[turn % len(widths)]))
         for other in energies:
             other[max(start - length // 2, 0) : start + length // 2 + 1] = -1
-    windows = np.stack([residual[:, start : start + length] for start in starts[:count]])
+    windows = np.stack([residual[:, start : start + length] for start, _ in picks[:count]])
     if is_coloured:
+        # Whitening magnifies a seed's roughness, until it matches nothing but the window that it came from.
+        for window, (_, width) in zip(windows, picks, strict=False):
+            window[:] = gaussian_filter1d(window, width / 10)
         ends = windows[..., : length // 16 + 1].mean(axis=2), windows[..., -length // 16 :].mean(axis=2)
         windows -= np.linspace(*ends, length, axis=2)
     noise = np.sqrt(precision.max(axis=1, keepdims=True)) + 1e-30

@@ -17,7 +17,7 @@ from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone, level_wanders, refit_background, residual_is_white
 from ..steps.events import find_events
-from .all_or_none import may_be_all_or_none, parting_size
+from .all_or_none import may_be_all_or_none, parting_size, shows_crowd
 from .colour import noise_of, searched_in_either_noise
 from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
 from .placing import placed
@@ -136,12 +136,12 @@ def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start
 
 
 def search_excerpts(
-    problem: Problem, length: int, factor: int, templates: Floats | None, active: Bools
+    problem: Problem, length: int, factor: int, templates: Floats | None, active: Bools, noise: str = ""
 ) -> tuple[State, bool]:
     """The best state, in an excerpt that grows until it has enough events, and whether its noise is
     coloured.
     """
-    noise = noise_of(problem)
+    noise = noise or noise_of(problem)
     n_lengths = FIRST_EXCERPT
     part = excerpt_of(problem, length, factor)
     if templates is not None:
@@ -151,21 +151,23 @@ def search_excerpts(
     grow = not active.all()
     while True:
         state, coloured = searched_in_either_noise(part, templates, active, noise, grow)
+        noise = "coloured" if coloured else noise
+        if grow and shows_crowd(state):
+            # The crowd would take templates that the large events need, so the search begins again.
+            apart = replace(problem, least_peak=parting_size(state))
+            found = search_excerpts(apart, length, factor, None, active & False, noise)
+            if may_be_all_or_none(found[0]):
+                return found
+            together = replace(problem, settings=problem.settings.replace(sizes="any"))
+            return search_excerpts(together, length, factor, None, active & False, noise)
         is_whole = n_lengths * length >= problem.data.n_trials * problem.data.n_bins
         # Once more data have brought no further template, still more are not tried.
         is_complete = state.active.all() or (active.any() and state.active.sum() == active.sum())
         if not grow or is_whole or (is_complete and _least_count(state) >= _ENOUGH_EVENTS):
-            break
+            return state, coloured
         templates, active = state.templates, state.active
         n_lengths *= 8
         part = excerpt_of(problem, length, factor, n_lengths)
-        noise = "coloured" if coloured else noise
-    if grow and problem.may_have_crowd and (parting := parting_size(state)):
-        # The crowd may have taken templates that the large events need.
-        apart = searched_in_either_noise(replace(part, least_peak=parting), None, active & False, noise, grow)
-        if may_be_all_or_none(apart[0]):
-            return apart
-    return state, coloured
 
 
 def _least_count(state: State) -> float:

@@ -1,6 +1,7 @@
 """All that is not an event: the baseline, the noise, and the data as they look once these are allowed for."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -57,7 +58,7 @@ class Background:
         white = Colour.white(data.n_channels)
         return Background(level, excess, white, None, data.values, data.weights, data.weights, data.n_samples)
 
-    @property
+    @cached_property
     def whitened_level(self) -> Floats:
         return np.asarray(self.level * self.colour.passed_level)
 
