@@ -62,9 +62,9 @@ NOTABLE_DRIFT = 0.25
 TREND_SHARE = 0.8
 # Two templates are one, shifted by part of a bin, when they differ by less than this share of their energy.
 TWIN_DIFFERENCE = 0.02
-# Two seeds are on their way to one template when they differ by less than this share. A blend differs by more.
+# Two seeds are on their way to one template when they differ by less than this share. A blend differs more.
 AGREED_DIFFERENCE = 0.05
-# A template that gains this many nats is beyond doubt, so its search may end once two seeds have agreed on it.
+# A template that gains this many nats is beyond doubt, so its search may end once two seeds agree on it.
 PLAIN_EVIDENCE = 60.0
 
 # Events are all-or-none when the middle half of their sizes spans less than this factor.

@@ -19,8 +19,12 @@ def outlier_factors(residual: Floats, weights: Singles, block: int, variance: Fl
     With it, the few largest blocks of the whitened `residual` count for little more than the next.
     """
     n_blocks = residual.shape[1] // block
-    squares = np.einsum("m,mt,mt,mt->t", 1 / variance, residual, residual, weights)
-    power = squares[: n_blocks * block].reshape(n_blocks, block).sum(axis=1)
+    if n_blocks < 4 * FEW_OUTLIERS:
+        return None
+    errors, trust = (
+        array[:, : n_blocks * block].reshape(-1, n_blocks, block) for array in (residual, weights)
+    )
+    power = (1 / variance) @ np.einsum("mbt,mbt->mb", errors * trust, errors)
     if np.count_nonzero(power) < 4 * FEW_OUTLIERS:
         return None
     next_largest = np.partition(power, -FEW_OUTLIERS)[-FEW_OUTLIERS]

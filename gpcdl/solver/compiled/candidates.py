@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.arrays import Floats, Singles
+from ...model.envelope import extent_of
 from .arithmetic import correlate, correlate_pair, fill, log, overlaps
 from .families import response
 from .grid import Dictionary, Grid
@@ -14,18 +15,23 @@ from .jit import inline
 _BLOCK = 64
 # A Gaussian event with less of its energy in view than this has no usable amplitude.
 _LEAST_SEEN = 0.05
+_LONGEST_WHOLE = 128
+_FAINT_END = 0.005
 
 
 class Filters(NamedTuple):
     """Shapes times each channel's precision, their squares, and `gram[c, d]`: d's score at each lag from c.
 
-    `skew` is the third cumulant of a template's score over the second, at the baseline.
+    `skew` is the third cumulant of a template's score over the second, at the baseline. The lags outside
+    `first` to `stop` are 0.
     """
 
     taps: Singles
     squares: Singles
     gram: Singles
     skew: Floats
+    first: int
+    stop: int
 
 
 class Board(NamedTuple):
@@ -50,8 +56,16 @@ def new_board(n_templates: int, n_channels: int, width: int, length: int) -> Boa
     return Board(scores, information, is_open, log_ratio, best, eta, residual, curvature)
 
 
-def filters_for(grid: Grid, shapes: Floats) -> Filters:
+def filters_for(grid: Grid, dictionary: Dictionary, *, exact: bool) -> Filters:
+    """Unless they must be `exact`, they leave out faint ends: they only rank what is then fitted in full."""
+    shapes = dictionary.shapes
     weighted = shapes * grid.precision[:, None]
+    first, stop = 0, shapes.shape[-1]
+    if not exact and grid.is_quadratic and stop > _LONGEST_WHOLE:
+        used = (shapes * np.sqrt(grid.precision)[:, None])[dictionary.active]
+        extents = np.array([extent_of(shape, _FAINT_END) for shape in used])
+        first, stop = int(extents.min()), int(extents.max()) + 1
+        weighted[..., :first] = weighted[..., stop:] = 0
     squares = weighted * shapes
     skew = np.zeros(len(shapes))
     if grid.is_quadratic:
@@ -69,7 +83,9 @@ def filters_for(grid: Grid, shapes: Floats) -> Filters:
             / (1 + (grid.excess + grid.saturation) * odds)
         )
         skew = (squares * shapes).sum(axis=2) @ third / (squares.sum(axis=2) @ second + 1e-300)
-    return Filters(weighted.astype(np.float32), squares.astype(np.float32), gram.astype(np.float32), skew)
+    return Filters(
+        weighted.astype(np.float32), squares.astype(np.float32), gram.astype(np.float32), skew, first, stop
+    )
 
 
 @inline
@@ -110,9 +126,11 @@ def score(
                 curvature[t] = w[t] * variance + 1e-12
         # Whole vectors are faster than a ragged end, and the board has room for them.
         stop = -(-high // _BLOCK) * _BLOCK if is_regular else high
-        _correlate_all(residual, filters.taps, m, board.score, low, stop)
+        _correlate_all(residual, filters.taps, m, filters.first, filters.stop, board.score, low, stop)
         if not is_regular:
-            _correlate_all(curvature, filters.squares, m, board.information, low, stop)
+            _correlate_all(
+                curvature, filters.squares, m, filters.first, filters.stop, board.information, low, stop
+            )
     if grid.is_quadratic and not is_regular:
         for c in range(n_templates):
             least = _LEAST_SEEN * filters.gram[c, c, length - 1]
@@ -123,11 +141,15 @@ def score(
 
 
 @inline
-def _correlate_all(signal: Singles, taps: Singles, m: int, out: Singles, low: int, high: int) -> None:
+def _correlate_all(
+    signal: Singles, taps: Singles, m: int, first: int, stop: int, out: Singles, low: int, high: int
+) -> None:
+    signal = signal[first:]
     for c in range(0, len(taps) - 1, 2):
-        correlate_pair(signal, taps[c, m], taps[c + 1, m], out[c, low:high], out[c + 1, low:high])
+        one, other = taps[c, m, first:stop], taps[c + 1, m, first:stop]
+        correlate_pair(signal, one, other, out[c, low:high], out[c + 1, low:high])
     if len(taps) % 2:
-        correlate(signal, taps[-1, m], out[-1, low:high])
+        correlate(signal, taps[-1, m, first:stop], out[-1, low:high])
 
 
 @inline

@@ -34,14 +34,17 @@ class Quota(NamedTuple):
     spacing: Ints
 
 
-def pursue(grid: Grid, dictionary: Dictionary, quota: Quota, known: Records, reach: int) -> Records:
+def pursue(
+    grid: Grid, dictionary: Dictionary, quota: Quota, known: Records, reach: int, *, exact: bool
+) -> Records:
     """The events that `grid.eta` lacks, in order of onset. `known` are those it holds; it is not changed.
 
-    `reach` is how far a doubtful known event may move, and so how much ground it claims.
+    `reach` is how far a doubtful known event may move, and so how much ground it claims. Onsets need
+    not be `exact` if a sweep will time them.
     """
     shapes: Floats = dictionary.shapes
     tiles = _tiles(len(quota.limit), grid.stride, grid.first, grid.last, shapes.shape[-1])
-    filters = filters_for(grid, shapes)
+    filters = filters_for(grid, dictionary, exact=exact)
     cost = (grid.last - grid.first + 1) * len(quota.limit) / len(tiles) * (shapes.size / 10 + 5)
 
     def work(span: tuple[int, int]) -> Records:

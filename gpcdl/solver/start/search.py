@@ -116,9 +116,11 @@ def _race(state: State, index: int, rng: np.random.Generator, known: State | Non
             continue
         heats = sorted([*heats, candidate], key=promise, reverse=True)
         leader, *others = heats
-        if promise(leader) > floor + PLAIN_EVIDENCE and any(agree(leader, other) for other in others):
-            if known is not None and agree(leader, known):
-                return None
+        if promise(leader) < floor + PLAIN_EVIDENCE:
+            continue
+        if known is not None and len(heats) >= _FINALISTS and agree(leader, known):
+            return None
+        if any(agree(leader, other) for other in others):
             heats = [leader]
             break
     distinct = [

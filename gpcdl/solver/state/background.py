@@ -88,7 +88,8 @@ class Background:
         values = values if curve is None else np.subtract(values, curve, out=curve)
         if colour.order:
             values = _whitened(values, colour.filters)
-            weights = _narrowed(weights, colour.order)
+            is_known = weights is data.weights and colour.order == self.colour.order
+            weights = self.steady_weights if is_known else _narrowed(weights, colour.order)
         count = weights.sum(axis=1, dtype=float) / np.maximum(data.usual_weight, 1)
         changed = replace(
             self, colour=colour, drift=drift, values=values, steady_weights=weights, n_whitened=count

@@ -109,6 +109,14 @@ class State:
         prior = None if self.event_prior is None else self.event_prior.scaled(factors)
         return replace(self, templates=templates, codes=self.codes.scaled(factors), event_prior=prior)
 
+    def reweighed(self, background: Background) -> "State":
+        """With a `background` that differs only in its weights, so that η is handed on."""
+        derived = replace(
+            self._derived, sources=(self.templates, background, self.codes), sums=None, quadratic=None
+        )
+        self._derived.eta = None
+        return replace(self, background=background, _derived=derived)
+
     def light(self) -> "State":
         """The same state without the arrays that are as large as the data, for keeping."""
         return replace(self, _derived=_Derived(self._derived.sources, sums=self._derived.sums))

@@ -65,8 +65,11 @@ def _with_drift_and_colour(state: State, *, retune: bool) -> State:
         colour = estimate_colour(*_noise_in(state, data.values - eta, _trusted(state)), _most_order(state))
     background = state.background.changed(data, colour, state.background.drift, eta)
     state = replace(state, background=background)
-    is_steady = not background.roughness and background.outliers is None
-    return update_dispersion(state) if is_steady else with_noise_weights(state)
+    if background.roughness or background.outliers is not None:
+        state = with_noise_weights(state)
+    # A move of the drift alone changes the noise so little that it can wait for the events.
+    is_first = not len(state.codes.events)
+    return update_dispersion(state) if recolour or retune or is_first else state
 
 
 def _noise_in(state: State, residual: Floats, weights: Singles) -> tuple[Floats, Singles]:

@@ -48,7 +48,9 @@ def picks(state: State, allowed: Quota, reach: int = 0) -> Records:
         energies = (state.shapes**2).sum(axis=2) @ (state.precision * state.problem.data.usual_weight)
         at_least = 0.5 * energies * (least / np.abs(state.templates).max(axis=(1, 2))) ** 2
         allowed = allowed._replace(threshold=np.maximum(allowed.threshold, 0.5 * at_least))
-    found = pursue(state.grid, state.dictionary, allowed, state.codes.events, reach)
+    found = pursue(
+        state.grid, state.dictionary, allowed, state.codes.events, reach, exact=not state.problem.is_soft
+    )
     return found[state.peaks_of(found) >= least] if least else found
 
 

@@ -24,9 +24,8 @@ def update_outliers(state: State) -> State:
     outliers = outlier_factors(grid.values - grid.eta, background.steady_weights, block, state.dispersion)
     if outliers is None and background.outliers is None:
         return state
-    return with_noise_weights(
-        replace(state, background=replace(background, outliers=outliers)).drawn_as(grid)
-    )
+    state = state.reweighed(replace(background, outliers=outliers))
+    return update_dispersion(with_noise_weights(state))
 
 
 def with_noise_weights(state: State) -> State:
@@ -37,8 +36,7 @@ def with_noise_weights(state: State) -> State:
         profiles = background.roughness * roughness_profiles(state)
         under_events = footprints(state.codes.events, profiles, background.values.shape[1])
         factors = under_events * background.steady_weights + (1 if factors is None else factors)
-    weighed = replace(state, background=background.inflated(factors))
-    return update_dispersion(weighed.drawn_as(state.take_grid()))
+    return state.reweighed(background.inflated(factors))
 
 
 def weights_without_events(state: State) -> Singles:

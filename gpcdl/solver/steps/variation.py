@@ -10,12 +10,13 @@ import numpy as np
 
 from ...core.arrays import Records
 from ...model.constants import FEWEST_ALONE, MOST_OVERLAP
-from ...model.roughness import learn_roughness
+from ...model.roughness import LEAST_POWER, learn_roughness
 from ...model.variation import learn_variation
 from ..compiled.arithmetic import overlaps
 from ..compiled.codes import Codes
 from ..compiled.deviations import expand_deviations, overlap_with_others
 from ..state.state import State
+from .dispersion import update_dispersion
 from .noise_weights import roughness_profiles, weights_without_events, with_noise_weights
 
 _MOST_EVENTS = 2000
@@ -27,10 +28,10 @@ def update_variation(state: State) -> State:
     alone = _standing_alone(state)
     if not len(alone):
         return state
-    state = _update_roughness(state, alone)
     # Where nearly all events overlap, the few that seem to stand alone are mostly bursts too.
-    is_dense = len(alone) < min(FEWEST_ALONE, len(state.codes.events) / 3)
-    return state if is_dense else _update_deviations(state, alone)
+    if len(alone) >= min(FEWEST_ALONE, len(state.codes.events) / 3):
+        state = _update_deviations(state, alone)
+    return _update_roughness(state, alone)
 
 
 def _standing_alone(state: State) -> Records:
@@ -62,12 +63,16 @@ def _update_roughness(state: State, alone: Records) -> State:
     grid = state.grid
     steady = weights_without_events(state)
     profiles = roughness_profiles(state)
-    bins = alone["onset"][:, None] + np.arange(profiles.shape[-1])
-    squares = (
-        (grid.values[:, bins] - grid.eta[:, bins]) ** 2 * steady[:, bins] * state.precision[:, None, None]
-    )
-    sizes = profiles[alone["template"]].swapaxes(0, 1) * alone["amplitude"][:, None] ** 2 * steady[:, bins]
+    # Only where some profile is large can the noise show it.
+    largest = profiles.max(axis=(0, 1)) * np.quantile(alone["amplitude"] ** 2, 0.9) * steady.max()
+    lags = np.flatnonzero(largest > LEAST_POWER)
+    bins = alone["onset"][:, None] + lags
+    weights = steady[:, bins]
+    squares = (grid.values[:, bins] - grid.eta[:, bins]) ** 2 * weights * state.precision[:, None, None]
+    sizes = profiles[..., lags][alone["template"]].swapaxes(0, 1) * alone["amplitude"][:, None] ** 2 * weights
     roughness = learn_roughness(squares.ravel(), sizes.ravel())
     if not roughness and not state.background.roughness:
         return state
-    return with_noise_weights(replace(state, background=replace(state.background, roughness=roughness)))
+    return update_dispersion(
+        with_noise_weights(state.reweighed(replace(state.background, roughness=roughness)))
+    )
