@@ -3,12 +3,14 @@
 Each is told by what a neuron cannot do, and never by its size alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
+from ..core.threads import run_pieces
 from .constants import (
     ABRUPT_SECONDS,
     ARTEFACT_Z,
@@ -43,15 +45,19 @@ def find_artefacts(values: Floats, bin_width: float | None) -> list[Stretch]:
     )
     if values.shape[2] < 20 * brief:
         return []
-    found: list[Stretch] = []
+    searches: list[Callable[[], Iterator[Stretch]]] = []
     for sweeps in values.swapaxes(0, 1):
-        if not (noise := _typical_change(sweeps, abrupt)):
-            continue
-        edges = [_edges(sweep, abrupt, ARTEFACT_Z * noise) for sweep in sweeps]
-        found += _test_pulses(sweeps, edges, abrupt, noise)
-        found += _stimuli(sweeps, edges, abrupt, brief, noise)
-        found += _clipped(sweeps, noise)
-    return _joined(found)
+        if noise := _typical_change(sweeps, abrupt):
+            searches += [partial(_at_edges, sweeps, abrupt, brief, noise), partial(_clipped, sweeps, noise)]
+    found = run_pieces(lambda search: list(search()), searches) if searches else []
+    return _joined([stretch for own in found for stretch in own])
+
+
+def _at_edges(sweeps: Floats, abrupt: int, brief: int, noise: float) -> Iterator[Stretch]:
+    edges = [_edges(sweep, abrupt, ARTEFACT_Z * noise) for sweep in sweeps]
+    if any(map(len, edges)):
+        yield from _test_pulses(sweeps, edges, abrupt, noise)
+        yield from _stimuli(sweeps, edges, abrupt, brief, noise)
 
 
 def _typical_change(sweeps: Floats, lag: int) -> float:
@@ -66,6 +72,8 @@ def _edges(sweep: Floats, abrupt: int, least: float) -> Ints:
     """The last bin before each jump of `least` that follows a calm."""
     change = sweep[abrupt:] - sweep[:-abrupt]
     jumps = np.flatnonzero(np.abs(change, out=change) > least)
+    if not len(jumps):
+        return jumps
     firsts = jumps[np.diff(jumps, prepend=-len(sweep)) > 2 * abrupt]
     firsts = firsts[firsts < len(sweep) - 4 * abrupt]
     if len(firsts) > _MOST_EDGES:

@@ -18,6 +18,7 @@ _MOST_WINDOWS = 10
 # No sample of a unit-norm template can exceed 1. A larger variance would only undo a long lengthscale.
 _VARIANCES = (1e-7, 1.0)
 _LARGEST_STEP = 1.0
+_SHORTER = (1.0, 0.7, 0.5, 0.35)
 # A longer template is solved for in fewer dimensions, leaving out prior variance that is this share of the
 # noise.
 _LONGEST_DENSE = 256
@@ -193,6 +194,22 @@ def improve(
                 break
             step /= 2
     return scales
+
+
+def sharpened(model: Quadratic, kernel: Kernel, scales: Floats) -> Floats:
+    """A shorter lengthscale, where that should predict new trials better, by Akaike's criterion.
+
+    The evidence smooths too much when a response is rougher in one place than the kernel expects, as a step
+    is.
+    """
+
+    def promise(scales: Floats) -> float:
+        spread = posterior_covariance(model.hessian, kernel.matrix(*scales))
+        mode = (spread @ model.target[..., None])[..., 0]
+        return float(np.vdot(mode, model.target - 0.5 * model.times(mode)) - np.vdot(spread, model.hessian))
+
+    options = [scales * [share, 1] for share in _SHORTER]
+    return max(options, key=promise)
 
 
 def rough_evidence(

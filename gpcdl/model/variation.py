@@ -48,12 +48,14 @@ def learn_variation(slopes: Floats, informations: Floats, weights: Floats) -> tu
 
     `slopes` and `informations` (events, R) are each event's log-likelihood in x, expanded about 0.
     """
+    # Events come last, where NumPy is quickest.
+    slopes, informations = slopes.T.copy(), informations.T.copy()
     damping = 1 / (1 + _VARIANCES[:, None, None] * informations)
-    weighted = damping * weights[:, None]
-    means = (weighted * slopes).sum(axis=1) / ((weighted * informations).sum(axis=1) + 1e-12)
-    about_mean = slopes - informations * means[:, None]
-    at_mean = means * (weights @ slopes - 0.5 * means * (weights @ informations))
-    gains = at_mean + 0.5 * weights @ (about_mean**2 * _VARIANCES[:, None, None] * damping + np.log(damping))
-    best = gains.argmax(axis=0), np.arange(slopes.shape[1])
+    means = (damping * slopes) @ weights / ((damping * informations) @ weights + 1e-12)
+    about_mean = slopes - informations * means[..., None]
+    at_mean = means * (slopes @ weights - 0.5 * means * (informations @ weights))
+    spread = _VARIANCES[:, None] * ((about_mean**2 * damping) @ weights)
+    gains = at_mean + 0.5 * (spread + np.log(damping) @ weights)
+    best = gains.argmax(axis=0), np.arange(len(slopes))
     is_needed = gains[best] - gains[0] > EVIDENCE_NEEDED
     return means[best] * is_needed, _VARIANCES[best[0]] * is_needed

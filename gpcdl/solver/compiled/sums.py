@@ -79,6 +79,26 @@ def _totals(grid: Grid, start: int, stop: int) -> Floats:
     return result
 
 
+def block_powers(grid: Grid, block: int) -> Floats:
+    """For a trace: the sum of the squared, standardised residuals in each whole block."""
+    powers = np.zeros(grid.eta.shape[1] // block)
+    pieces = spans(len(powers), PIECE // (3 * block * len(grid.eta)))
+    run_pieces(lambda span: _block_powers(grid, block, *span, powers), pieces)
+    return powers
+
+
+@leaf
+def _block_powers(grid: Grid, block: int, first: int, stop: int, powers: Floats) -> None:
+    for m in range(len(grid.eta)):
+        for index in range(first, stop):
+            start = index * block
+            y, w, eta = grid.values[m, start:], grid.weights[m, start:], grid.eta[m, start:]
+            total = 0.0
+            for t in range(block):
+                total += w[t] * (y[t] - eta[t]) ** 2
+            powers[index] += grid.precision[m] * total
+
+
 @compiled
 def log_likelihoods(grid: Grid) -> Floats:
     """(M, T): one draw's log-likelihood in each bin."""

@@ -31,11 +31,13 @@ def listed_events(state: State) -> EventColumns:
 
 def _standard_errors(state: State, codes: Codes) -> Floats:
     """From each event's posterior, or where it has none, from the likelihood's curvature."""
-    is_held = np.arange(codes.entries.shape[1]) < codes.events["count"][:, None]
-    entries = np.where(is_held, codes.entries, np.zeros(1, codes.entries.dtype))
-    squares = entries["variance"] + (entries["amplitude"] - codes.events["amplitude"][:, None]) ** 2
-    variance = (entries["weight"] * squares).sum(axis=1) / codes.events["probability"]
-    is_certain = ~entries["variance"].any(axis=1)
+    counts = codes.events["count"]
+    owners = np.repeat(np.arange(len(counts)), counts)
+    places = owners * codes.entries.shape[1] + np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    entries = codes.entries.ravel().take(places)
+    squares = entries["variance"] + (entries["amplitude"] - codes.events["amplitude"][owners]) ** 2
+    variance = np.bincount(owners, entries["weight"] * squares, len(counts)) / codes.events["probability"]
+    is_certain = np.bincount(owners, entries["variance"], len(counts)) == 0
     if is_certain.any():
         variance[is_certain] = 1 / (informations(state.grid, state.shapes, codes.events[is_certain]) + 1e-12)
     return np.asarray(np.sqrt(variance))

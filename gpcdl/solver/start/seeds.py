@@ -118,7 +118,7 @@ def onset_seeds(state: State) -> Floats:
     signed = problem.settings.sign == "any"
     best = state.templates.reshape(count, -1)
     most = 0.0
-    for _ in range(8 if len(flat) else 0):
+    for _ in range(min(2 * count**2, 8) if len(flat) else 0):
         centres = flat[rng.choice(len(flat), count, replace=len(flat) < count)]
         for _ in range(8):
             centres = smoothed(state, centres.reshape(state.templates.shape)).reshape(count, -1)

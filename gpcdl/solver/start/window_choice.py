@@ -84,18 +84,19 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
     for_counts = problem.data.likelihood.for_counts
     is_aligned = (recording.n_trials > 1 or settings.n_draws is not None) and _is_timing_open(settings)
     may_lock = is_aligned and not (for_counts and not problem.shared and recording.n_trials > 1)
-    locked = find_locked(problem) if may_lock else None
     train = find_train(problem) if may_lock and for_counts else None
-    if train is not None and locked is not None and train.gain < locked.gain + EVIDENCE_NEEDED:
-        train = None
     repeating = find_length(problem, period=0 if train is None else train.length)
-    if train is not None and (repeating is None or train.gain > repeating.gain):
+    if train is not None and train.gain > (EVIDENCE_NEEDED if repeating is None else repeating.gain):
         note = (
             f"{len(train.onsets)} responses at a steady beat of {train.length} bins were chosen over freely "
             "timed events, which explain no more. Give template_length to look for those."
         )
         return Choice(sharing | _settings_for(train, settings), (note,))
-    if train is None and locked is not None and _is_chosen(locked, repeating, problem):
+    locked = find_locked(problem) if may_lock else None
+    if train is not None and locked is not None and train.gain < locked.gain:
+        # The beat is a detail of something else.
+        repeating = find_length(problem)
+    if locked is not None and _is_chosen(locked, repeating, problem):
         note = (
             "One response, locked to the trial, was chosen over repeating events, which explain no more. "
             "Give template_length to look for those."

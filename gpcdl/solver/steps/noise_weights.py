@@ -10,6 +10,7 @@ import numpy as np
 from ...core.arrays import Floats, Singles
 from ...model.outliers import block_length, outlier_factors
 from ..compiled.deviations import footprints
+from ..compiled.sums import block_powers
 from ..state.state import State
 from .dispersion import update_dispersion
 
@@ -18,10 +19,10 @@ def update_outliers(state: State) -> State:
     problem = state.problem
     if not problem.noise_may_change:
         return state
-    grid = state.grid
     background = state.background
     block = block_length(problem.length)
-    outliers = outlier_factors(grid.values - grid.eta, background.steady_weights, block, state.dispersion)
+    power = block_powers(state.grid._replace(weights=background.steady_weights), block)
+    outliers = outlier_factors(power, block * problem.data.n_channels)
     if outliers is None and background.outliers is None:
         return state
     state = state.reweighed(replace(background, outliers=outliers))

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.arrays import Floats, Ints
 from ...core.threads import checkpoint
 from ...model.constants import DETAIL_COST
-from ...model.evidence import Quadratic, improve, rough_evidence
+from ...model.evidence import Quadratic, improve, rough_evidence, sharpened
 from ...model.kernels import Kernel
 from ..state.problem import Problem
 from ..state.state import State
@@ -16,6 +16,8 @@ from .level import with_free_level
 
 _LONGEST_TUNED = 500
 _FULL_STEPS = 4
+# One response has nothing to alternate with, so its prior is settled by this iteration, and then held.
+_SHARPEN_AT = 3
 
 
 def tune_prior(state: State) -> State:
@@ -29,8 +31,10 @@ def tune_prior(state: State) -> State:
             scales[c] = _best_on_grid(state, model, scales[c])
         steps = 1 if state.is_tuned else 4
         if problem.is_one_response and problem.is_soft and not problem.is_search:
-            model = with_free_level(state, c).under(state.envelope[c])
-            scales[c] = _improved(problem, model, scales[c], steps, DETAIL_COST)
+            if state.iteration <= _SHARPEN_AT:
+                model = with_free_level(state, c).under(state.envelope[c])
+                sharpen = state.iteration == _SHARPEN_AT
+                scales[c] = _improved(problem, model, scales[c], steps, DETAIL_COST, sharpen=sharpen)
         elif not problem.is_search:
             scales[c] = _improved(problem, model, scales[c], steps, 0.0)
     if state.iteration > _FULL_STEPS:
@@ -39,19 +43,28 @@ def tune_prior(state: State) -> State:
     return replace(state, scales=scales, is_tuned=not problem.is_search)
 
 
-def _improved(problem: Problem, model: Quadratic, scales: Floats, steps: int, detail_cost: float) -> Floats:
+def _improved(
+    problem: Problem,
+    model: Quadratic,
+    scales: Floats,
+    steps: int,
+    detail_cost: float,
+    *,
+    sharpen: bool = False,
+) -> Floats:
     """A step costs the cube of the length, so a long template is judged in wider bins."""
     kernel = problem.kernel
     factor = math.ceil(kernel.length / _LONGEST_TUNED) if kernel.has_lengthscale else 1
-    if factor == 1:
-        return improve(model, kernel, scales, problem.free, steps, detail_cost)
-    starts = np.arange(0, kernel.length, factor)
-    hessian = np.add.reduceat(np.add.reduceat(model.hessian, starts, axis=1), starts, axis=2)
-    coarse = Quadratic(hessian, np.add.reduceat(model.target, starts, axis=1))
+    if factor > 1:
+        starts = np.arange(0, kernel.length, factor)
+        hessian = np.add.reduceat(np.add.reduceat(model.hessian, starts, axis=1), starts, axis=2)
+        model = Quadratic(hessian, np.add.reduceat(model.target, starts, axis=1))
+        kernel = Kernel(kernel.kind, kernel.nu, len(starts))
     units = np.array([factor, 1.0])
-    kernel = Kernel(kernel.kind, kernel.nu, len(starts))
-    better = improve(coarse, kernel, scales / units, problem.free, steps, detail_cost / factor) * units
-    return np.where(problem.free > 0, better, scales)
+    better = improve(model, kernel, scales / units, problem.free, steps, detail_cost / factor)
+    if sharpen and problem.free[0]:
+        better = sharpened(model, kernel, better)
+    return np.where(problem.free > 0, better * units, scales)
 
 
 def informed_templates(state: State) -> Ints:
