@@ -100,7 +100,7 @@ def _climbed(model: Quadratic, kernel: Kernel, guess: Guess) -> _Summit:
         better, size = next((trial for trial in trials if trial[0] > best), (best, 0.0))
         place = place + size * step
         best, gained = better, better - best
-        if gained < 0.2:
+        if gained < 0.05:
             break
     # A floor is kept only where the data ask for it.
     closed = np.append(place[:-1], -20.0)

@@ -3,11 +3,14 @@
 That crowd is counted as noise. Currents and transients come in all sizes, and are never treated so unasked.
 """
 
+import math
+
 import numpy as np
 
 from ...core.arrays import Floats
 from ...model.constants import ALIKE_RANGE, CLEAR_Z, FEW_OUTLIERS, LEAST_REBOUND, SMALLEST_ALIKE
 from ..state.state import State
+from .rhythm import period_of
 
 
 def parting_size(state: State) -> float:
@@ -16,13 +19,15 @@ def parting_size(state: State) -> float:
     peaks = state.peaks_of(events)
     is_settled = state.problem.settings.sizes == "alike" or state.problem.least_peak > 0
     is_faint = events["log_ratio"] < 0.5 * CLEAR_Z**2
+    # A beat of another shape is fitted at any size, but the rhythm still tells beats from the crowd.
+    keeps_rhythm = math.isfinite(period_of(state))
     partings = []
     for c in np.unique(events["template"][peaks > 0]):
         own = events["template"] == c
         typical = np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
         parting = SMALLEST_ALIKE * float(typical)
         large = own & (peaks > parting)
-        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting)
+        stand_apart = is_faint[large].mean() < 0.1 and (keeps_rhythm or _are_alike(peaks[large], parting))
         if stand_apart and (is_settled or _swings_both_ways(state.templates[c])):
             partings.append(parting)
     crowd = max(FEW_OUTLIERS, 0.1 * len(events))
@@ -38,9 +43,9 @@ def shows_crowd(state: State) -> bool:
 
 
 def may_be_all_or_none(state: State) -> bool:
-    return state.problem.settings.sizes == "alike" or any(
-        map(_swings_both_ways, state.templates[state.active])
-    )
+    if state.problem.settings.sizes == "alike" or math.isfinite(period_of(state)):
+        return True
+    return any(map(_swings_both_ways, state.templates[state.active]))
 
 
 def _are_alike(peaks: Floats, cut: float) -> bool:

@@ -16,6 +16,9 @@ from .all_or_none import shows_crowd
 from .search import add_templates, revise, settle, worth
 from .seeds import skew_z, transient_seed
 
+# Below this share of the variance, what a quiet stretch holds is the events' tails.
+_NEXT_TO_NO_NOISE = 1e-4
+
 
 def noise_of(problem: Problem) -> str:
     if problem.data.is_mostly_zero and problem.settings.noise == "auto":
@@ -80,7 +83,9 @@ def _quiet_stretches_are_coloured(part: Problem) -> bool:
         return False
     values = values - values.mean(axis=2, keepdims=True)
     quiet = values[:, np.argsort((values**2).sum(axis=(0, 2)))[: values.shape[1] // 4]]
-    correlation = (quiet[..., 1:] * quiet[..., :-1]).sum() / ((quiet**2).sum() + 1e-300) + 1 / block
+    if (quiet**2).mean() < _NEXT_TO_NO_NOISE * data.spread.mean():
+        return False
+    correlation = (quiet[..., 1:] * quiet[..., :-1]).sum() / (quiet**2).sum() + 1 / block
     return bool(abs(correlation) > CLEAR_Z / np.sqrt(quiet.size))
 
 

@@ -8,14 +8,29 @@ import numpy as np
 from ...core.arrays import Floats
 from ...model.kernels import Kernel
 from ..state.problem import Problem
+from .time_scale import prominent_width
 
 # The search runs on bins wide enough that a template has at most this many.
 LONGEST = 128
+_LONGEST_SHARP = 320
+_BINS_IN_WIDTH = 4
 FIRST_EXCERPT = 400  # template lengths
 
 
 def coarseness(length: int, longest: int = LONGEST) -> int:
     return math.ceil(length / longest)
+
+
+def search_factor(problem: Problem, length: int) -> int:
+    """The `coarseness`, or less if that would squeeze a trace's sharpest events into a bin or two.
+
+    Each would then be fitted by two events, according to where it fell between the bins.
+    """
+    factor = coarseness(length)
+    if factor == 1 or problem.data.likelihood.for_counts or problem.data.n_channels > 1:
+        return factor
+    kept_sharp = prominent_width(problem.data, _BINS_IN_WIDTH * factor) // _BINS_IN_WIDTH
+    return max(min(factor, kept_sharp), coarseness(length, _LONGEST_SHARP))
 
 
 def excerpt_of(problem: Problem, length: int, factor: int, n_lengths: int = FIRST_EXCERPT) -> Problem:
@@ -28,7 +43,8 @@ def excerpt_of(problem: Problem, length: int, factor: int, n_lengths: int = FIRS
     length = max(length // factor, 2)
     gap = settings.min_gap if settings.min_gap == "auto" else settings.min_gap // factor
     onsets = problem.onsets
-    part = data.excerpt(n_lengths * length if onsets is None else data.n_trials * data.n_bins, length, factor)
+    most_bins = n_lengths * min(length, LONGEST)
+    part = data.excerpt(most_bins if onsets is None else data.n_trials * data.n_bins, length, factor)
     if onsets is not None:
         onsets = np.stack([onsets[:, 0], np.minimum(onsets[:, 1] // factor, part.n_bins - length)], axis=1)
     return replace(

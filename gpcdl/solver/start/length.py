@@ -16,7 +16,7 @@ from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone
 from ..steps.events import find_events
-from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
+from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled, search_factor
 from .placing import enveloped
 from .rhythm import gap_in_rhythm, period_of
 from .satellites import span_of_satellites
@@ -176,7 +176,7 @@ def _refitted(
     problem: Problem, templates: Floats, active: Bools, coloured: bool, least_dispersion: float
 ) -> _Found:
     length = templates.shape[-1]
-    factor = coarseness(length)
+    factor = search_factor(problem, length)
     part = excerpt_of(problem, length, factor, FIRST_EXCERPT)
     state = background_alone(part, coloured=coloured, least_dispersion=least_dispersion)
     templates = resampled(

@@ -98,7 +98,12 @@ def revise(state: State, rng: np.random.Generator) -> State:
 
 
 def _promise(state: State, index: int) -> float:
-    """One odd window can be worth a template of its own, so the new template's best event does not count."""
+    """One odd window can be worth a template of its own, so the new template's best event does not count.
+
+    A first template may be a lone event, unless the data are so skewed that any busy window would do.
+    """
+    if state.active.sum() == 1 and not state.problem.data.is_mostly_zero:
+        return worth(state)
     events = state.codes.events
     return worth(state) - float(events["log_ratio"][events["template"] == index].max(initial=0))
 

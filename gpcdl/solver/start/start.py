@@ -19,7 +19,7 @@ from ..steps.background import background_alone, level_wanders, refit_background
 from ..steps.events import find_events
 from .all_or_none import may_be_all_or_none, parting_size, shows_crowd
 from .colour import noise_of, searched_in_either_noise
-from .excerpt import FIRST_EXCERPT, coarseness, excerpt_of, rebinned, resampled
+from .excerpt import FIRST_EXCERPT, LONGEST, excerpt_of, rebinned, resampled, search_factor
 from .placing import placed
 from .response import from_rest, pooled_response, resting_level
 from .rhythm import period_of
@@ -117,7 +117,7 @@ def _by_search(problem: Problem) -> Start:
 
 def searched(problem: Problem, templates: Floats | None, active: Bools) -> Start:
     """Find the templates that are not `active`."""
-    factor = coarseness(problem.length)
+    factor = search_factor(problem, problem.length)
     if has_trend := problem.may_have_trend:
         problem = replace(problem, has_drift=True)
     state, coloured = search_excerpts(problem, problem.length, factor, templates, active)
@@ -160,7 +160,7 @@ def search_excerpts(
                 return found
             together = replace(problem, settings=problem.settings.replace(sizes="any"))
             return search_excerpts(together, length, factor, None, active & False, noise)
-        is_whole = n_lengths * length >= problem.data.n_trials * problem.data.n_bins
+        is_whole = n_lengths * min(length, LONGEST * factor) >= problem.data.n_trials * problem.data.n_bins
         # Once more data have brought no further template, still more are not tried.
         is_complete = state.active.all() or (active.any() and state.active.sum() == active.sum())
         if not grow or is_whole or (is_complete and _least_count(state) >= _ENOUGH_EVENTS):
