@@ -111,6 +111,10 @@ async def _serve(sockets: list[socket.socket], path: Path | None, password: str 
     gc.disable()
     import gpcdl
 
+    from .state import compiling
+
+    compiling.begin()
+
     from .server.site import expire_closed_tabs, start_server
     from .state.allowance import Allowance
     from .state.fitting import warm_up

@@ -12,7 +12,7 @@ from ..live import text
 from ..live.pins import PIN_STYLES
 from ..live.plot import Changes
 from ..live.stops import LENGTHSCALE
-from ..state import advice, fitting
+from ..state import advice, compiling
 from ..state.advice import Advice
 from ..state.datasets import FILE
 from ..state.files import OpenFile
@@ -110,7 +110,7 @@ def _status(state: State) -> Markup:
     frame, activity = state.frame, state.activity
     summary = "" if frame is None else text.fit_summary(frame.fit, frame.seconds, state.score)
     waiting = ""
-    if activity == "Fitting" and fitting.is_compiling():
+    if activity == "Fitting" and compiling.is_compiling():
         phase, summary, waiting = "Fitting…", _COMPILING, _COMPILING
     elif activity:
         phase = "Paused" if state.paused and activity == "Fitting" else f"{activity}…"

@@ -1,15 +1,14 @@
 """The jobs behind the live view: a fit as frames to draw, and its held-out score."""
 
-import math
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from enum import Enum, auto
-from functools import cache
 
 import gpcdl
 from gpcdl.plots.results import Score
 
+from . import compiling
 from .datasets import DEFAULT_DATASET, open_dataset
 from .scene import Frame
 
@@ -18,39 +17,10 @@ FRAME_SECONDS = 0.1
 
 Parts = tuple[gpcdl.Recording, gpcdl.Recording]
 
-# Between two compiled functions, the solver runs on for a moment.
-_SECONDS_BETWEEN_COMPILES = 1.0
-
-
-class _Compiler:
-    """Numba compiles only when its disk cache is cold."""
-
-    depth = 0
-    ended = -math.inf
-
-
-def is_compiling() -> bool:
-    return _Compiler.depth > 0 or time.monotonic() < _Compiler.ended + _SECONDS_BETWEEN_COMPILES
-
-
-@cache
-def _watch_compiler() -> None:
-    from numba.core import event
-
-    class Listener(event.Listener):
-        def on_start(self, _: event.Event) -> None:
-            _Compiler.depth += 1
-
-        def on_end(self, _: event.Event) -> None:
-            _Compiler.depth -= 1
-            _Compiler.ended = time.monotonic()
-
-    event.register("numba:compile", Listener())
-
 
 def warm_up() -> None:
     """Load the compiled code, and find the first sample's start, before the first visitor comes."""
-    _watch_compiler()
+    compiling.finish()
     dataset = open_dataset(DEFAULT_DATASET)
     frame_of(gpcdl.fit(dataset.recording, dataset.usual_settings))
 
@@ -77,7 +47,7 @@ def frames(
 ) -> Iterator[Frame | None]:
     """The last iteration of `gpcdl.fit`, and as many before it as are worth drawing."""
     resumed = time.perf_counter()
-    _watch_compiler()
+    compiling.finish()
     seconds = 0.0
     # Until then, the browser's preview is nearer to the result than an early iteration is.
     due = resumed + 3 * FRAME_SECONDS

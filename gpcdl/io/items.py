@@ -27,6 +27,7 @@ class Item:
     group: str = ""
     main: bool = True  # what a user most likely wants
     is_listed: bool = True  # if not, it is found only by its name
+    is_alternative: bool = False  # another reading of other items' data
     is_variable: bool = False  # from a file that does not say which of its arrays are the data
     seconds: float | None = None  # the length of the file's unit of time, if the file says
     unit_hint: float | None = None  # a rate in the file that may be this item's

@@ -87,7 +87,7 @@ def _unasked(
         item
         for item in contents.items
         if item.is_listed and item.kind in ("samples", "spikes") and item.name not in used
-        if item.group not in used and item.name.rpartition("/")[2] not in used
+        if not item.is_alternative and item.group not in used and item.name.rpartition("/")[2] not in used
     ]
     if others:
         notes.append(f"Not read: {names_of(others)}. Give select for any of them.")

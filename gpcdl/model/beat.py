@@ -57,7 +57,9 @@ def _strongest_period(residual: Floats, longest: int) -> float | None:
     candidates = np.arange(max(FEW_OUTLIERS * size // n_bins, size // longest + 1), size // _SHORTEST_PERIOD)
     if not len(candidates):
         return None
-    power = sum(np.abs(rfft(row.astype(np.float32), size)) ** 2 for row in residual)
+    power = np.zeros(size // 2 + 1, np.float32)
+    for row in residual:
+        power += np.abs(rfft(row.astype(np.float32), size)) ** 2
     # Slow changes and bursts raise whole bands, so each frequency is judged against its neighbours.
     usual = median_filter(power[::_OVERSAMPLING], 65, mode="mirror") / np.log(2)
     power = power / (np.repeat(usual, _OVERSAMPLING)[: len(power)] + 1e-12)

@@ -9,6 +9,7 @@ from ..evaluate.scores import Score
 from ..evaluate.wiener import Spectrum
 from ..io.describing import Entry, TablePreview
 from ..io.options import ReadOptions
+from ..solver.compiled.timing import needs_compiling
 
 __all__ = [
     "GRIDS",
@@ -20,5 +21,6 @@ __all__ = [
     "Spectrum",
     "TablePreview",
     "error_parts",
+    "needs_compiling",
     "relative_noise",
 ]

@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 from scipy import linalg, signal
+from scipy.linalg import convolution_matrix
 
 from gpcdl.model.noise import Colour, estimate_colour, expected_in_gaps
 
@@ -30,3 +32,14 @@ def test_gaps_are_filled_with_the_gaussian_conditional_mean():
         covariance[np.ix_(seen, seen)], residual[seen]
     )
     np.testing.assert_allclose(expected_in_gaps(residual, np.array([1, -0.8]), missing), expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("length", [5, 64, 150])
+def test_filtering_in_blocks_agrees_with_the_whole_matrix(length):
+    rng = np.random.default_rng(length)
+    colour = Colour(rng.standard_normal((2, 7)), np.ones(2), np.zeros(2))
+    dense = np.array([convolution_matrix(taps, length) for taps in colour.filters])
+    templates, roots = rng.standard_normal((3, 2, length)), rng.standard_normal((3, 2, length + 6, 4))
+    matrices = roots @ roots.swapaxes(2, 3)
+    assert np.allclose(colour.whiten(templates), np.einsum("mtk,cmk->cmt", dense, templates))
+    assert np.allclose(colour.pull_back_matrices(matrices), dense.swapaxes(1, 2) @ matrices @ dense)

@@ -105,13 +105,14 @@ def test_clipped_peaks_are_left_out():
     assert dictionary_error(fit.templates, simulation.templates)[0] < 0.1
 
 
-def test_a_sequence_in_data_that_are_mostly_zero():
-    rng = np.random.default_rng(3)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_sequence_in_data_that_are_mostly_zero(seed):
+    rng = np.random.default_rng(seed)
     values = rng.exponential(1, (20, 1500)) * (rng.random((20, 1500)) < 0.01)
     for onset in range(20, 1450, 60):
         values[np.arange(20), onset + np.arange(20)] += rng.exponential(1, 20) * (rng.random(20) < 0.7)
     fit = gpcdl.fit(values[None], template_length=30)
-    assert abs(len(fit.events) - 24) <= 3
+    assert abs(len(fit.events) - 24) <= 1
     assert np.corrcoef(fit.templates[0].argmax(axis=1), np.arange(20))[0, 1] > 0.9
 
 

@@ -68,6 +68,16 @@ def test_a_sharp_beat_keeps_its_slow_wave():
     assert template[template.argmax() + 80] > 0.1 * template.max()
 
 
+def test_small_currents_between_evoked_ones_are_kept():
+    rng = np.random.default_rng(0)
+    sizes = np.bincount(rng.integers(0, 19900, 120), rng.uniform(4, 7, 120), 20000)
+    sizes[100::400] = rng.normal(40, 2, 50)
+    since = np.arange(80)
+    trace = np.convolve(sizes, np.exp(-since / 12) - np.exp(-since / 2)) + rng.standard_normal(20079)
+    fit = gpcdl.fit(trace, template_length=80)
+    assert fit.settled.sizes == "any" and len(fit.events) > 140
+
+
 def test_the_real_ecg_gives_whole_beats_and_then_its_second_shape(recordings):
     ecg = gpcdl.read(recordings / "traces/ecg.dat")
     fit = gpcdl.fit(ecg, template_length="auto")

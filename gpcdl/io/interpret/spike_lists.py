@@ -162,12 +162,8 @@ def _as_trials(table: Table, time: int, units: Groups, trials: Groups) -> list[T
     nobody = groups.units_of(table, [])
     trials = groups.trials_of(table, units.columns, keep_skipped=True)
     [item] = _trains(table, table.numbers[:, time], nobody, trials)
-    item.name, item.main, item.trials, item.notes = (
-        f"{table.prefix}trials",
-        False,
-        trials.labels,
-        trials.notes,
-    )
+    item.name, item.main, item.is_alternative = f"{table.prefix}trials", False, True
+    item.trials, item.notes = trials.labels, trials.notes
     return [item]
 
 

@@ -12,22 +12,22 @@ from numba.core.compiler import Compiler
 _NEWEST_TRIED = (0, 68)
 
 
-class _ForLinking(JITCodeLibrary):  # type: ignore[misc]
+class _ForLinking(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         """Left to the caller."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
-        self._shared_module = self._get_module_for_linking().clone()
+        self._shared_module = self._get_module_for_linking().clone()  # type: ignore[no-untyped-call]
         # LLVM makes no machine code for these.
-        for function in self.get_defined_functions():
+        for function in self.get_defined_functions():  # type: ignore[no-untyped-call]
             function.linkage = "available_externally"
-        super()._finalize_final_module()
+        super()._finalize_final_module()  # type: ignore[no-untyped-call]
 
 
-class LinkedOnly(Compiler):  # type: ignore[misc]
+class LinkedOnly(Compiler):
     def define_pipelines(self) -> object:
         if numba.version_info.short <= _NEWEST_TRIED:
-            state = self.state
-            state.library = _ForLinking(state.targetctx.codegen(), state.func_id.func_qualname)
-        return super().define_pipelines()
+            codegen, name = self.state.targetctx.codegen(), self.state.func_id.func_qualname
+            self.state.library = _ForLinking(codegen, name)  # type: ignore[no-untyped-call]
+        return super().define_pipelines()  # type: ignore[no-untyped-call]

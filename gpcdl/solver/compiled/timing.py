@@ -1,5 +1,7 @@
 """Soft timing: each event's posterior in turn, given all the others, and whether two are better as one."""
 
+from pathlib import Path
+
 import numpy as np
 
 from ...core.arrays import Ints, Records
@@ -40,6 +42,12 @@ def sweep(
         _sweep(grid, dictionary, prior, *codes.part(*run), np.array(ends), reach, optional, table, *spare)
 
     run_pieces(work, independent_runs(codes.events, distance, cost))
+
+
+def needs_compiling() -> bool:
+    """Whether Numba has a cache on disk that lacks the sweep."""
+    folder = getattr(getattr(_sweep, "stats", None), "cache_path", None)
+    return folder is not None and not any(Path(folder).glob("*._sweep-*.nbi"))
 
 
 @leaf

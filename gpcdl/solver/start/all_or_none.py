@@ -19,7 +19,6 @@ def parting_size(state: State) -> float:
     peaks = state.peaks_of(events)
     is_settled = state.problem.settings.sizes == "alike" or state.problem.least_peak > 0
     is_faint = events["log_ratio"] < 0.5 * CLEAR_Z**2
-    # A beat of another shape is fitted at any size, but the rhythm still tells beats from the crowd.
     keeps_rhythm = math.isfinite(period_of(state))
     partings = []
     for c in np.unique(events["template"][peaks > 0]):
@@ -27,8 +26,11 @@ def parting_size(state: State) -> float:
         typical = np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
         parting = SMALLEST_ALIKE * float(typical)
         large = own & (peaks > parting)
-        stand_apart = is_faint[large].mean() < 0.1 and (keeps_rhythm or _are_alike(peaks[large], parting))
-        if stand_apart and (is_settled or _swings_both_ways(state.templates[c])):
+        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting)
+        template = state.templates[c]
+        if stand_apart and (
+            is_settled or _swings_both_ways(template) or (keeps_rhythm and not _decays(template))
+        ):
             partings.append(parting)
     crowd = max(FEW_OUTLIERS, 0.1 * len(events))
     with_crowd = (
@@ -40,12 +42,6 @@ def parting_size(state: State) -> float:
 def shows_crowd(state: State) -> bool:
     """Whether a crowd is being fitted that should be set apart."""
     return state.problem.may_have_crowd and not state.problem.least_peak and parting_size(state) > 0
-
-
-def may_be_all_or_none(state: State) -> bool:
-    if state.problem.settings.sizes == "alike" or math.isfinite(period_of(state)):
-        return True
-    return any(map(_swings_both_ways, state.templates[state.active]))
 
 
 def _are_alike(peaks: Floats, cut: float) -> bool:
@@ -60,3 +56,11 @@ def _swings_both_ways(template: Floats) -> bool:
     strongest = template[np.abs(template).max(axis=1).argmax()]
     up, down = (np.linalg.norm(np.maximum(sign * strongest, 0)) for sign in (1, -1))
     return bool(min(up, down) > LEAST_REBOUND * max(up, down))
+
+
+def _decays(template: Floats) -> bool:
+    """Whether it falls much more slowly than it rises, as currents do. They too keep time with a stimulus."""
+    size = np.abs(template).max(axis=0)
+    peak = int(size.argmax())
+    is_low = np.pad(size < 0.3 * size[peak], 1, constant_values=True)
+    return bool(is_low[peak + 1 :].argmax() > 1.5 * is_low[peak + 1 :: -1].argmax())

@@ -61,7 +61,11 @@ class _Found(NamedTuple):
     def extents(self) -> list[tuple[int, int]]:
         templates = self.state.templates[self.state.active]
         share = FAINT_END
-        if self.state.problem.data.is_mostly_zero:
+        data = self.state.problem.data
+        is_population = (
+            data.likelihood.for_counts and data.n_channels > 1 and self.state.problem.onsets is None
+        )
+        if data.is_mostly_zero or is_population:
             # Such data are taken as white, so their slow changes get into the template. Its peaks count.
             templates = np.maximum(templates - np.median(templates, axis=2, keepdims=True), 0) ** 2 + 1e-30
             share = CUT_OFF_SHARE

@@ -17,7 +17,7 @@ from ..state.problem import Problem
 from ..state.state import State
 from ..steps.background import background_alone, level_wanders, refit_background, residual_is_white
 from ..steps.events import find_events
-from .all_or_none import may_be_all_or_none, parting_size, shows_crowd
+from .all_or_none import parting_size, shows_crowd
 from .colour import noise_of, searched_in_either_noise
 from .excerpt import FIRST_EXCERPT, LONGEST, excerpt_of, rebinned, resampled, search_factor
 from .placing import placed
@@ -153,13 +153,7 @@ def search_excerpts(
         state, coloured = searched_in_either_noise(part, templates, active, noise, grow)
         noise = "coloured" if coloured else noise
         if grow and shows_crowd(state):
-            # The crowd would take templates that the large events need, so the search begins again.
-            apart = replace(problem, least_peak=parting_size(state))
-            found = search_excerpts(apart, length, factor, None, active & False, noise)
-            if may_be_all_or_none(found[0]):
-                return found
-            together = replace(problem, settings=problem.settings.replace(sizes="any"))
-            return search_excerpts(together, length, factor, None, active & False, noise)
+            return _apart_from_crowd(problem, state, length, factor, noise)
         is_whole = n_lengths * min(length, LONGEST * factor) >= problem.data.n_trials * problem.data.n_bins
         # Once more data have brought no further template, still more are not tried.
         is_complete = state.active.all() or (active.any() and state.active.sum() == active.sum())
@@ -168,6 +162,17 @@ def search_excerpts(
         templates, active = state.templates, state.active
         n_lengths *= 8
         part = excerpt_of(problem, length, factor, n_lengths)
+
+
+def _apart_from_crowd(
+    problem: Problem, state: State, length: int, factor: int, noise: str
+) -> tuple[State, bool]:
+    """The crowd takes templates that the large events need, so only the strongest is kept."""
+    events = state.codes.events
+    strongest = np.bincount(events["template"], events["log_ratio"]).argmax()
+    templates = resampled(np.roll(state.templates, -strongest, axis=0), length, 1 / factor)
+    apart = replace(problem, least_peak=parting_size(state))
+    return search_excerpts(apart, length, factor, templates, np.arange(len(templates)) == 0, noise)
 
 
 def _least_count(state: State) -> float:

@@ -93,6 +93,8 @@ def _unwanted(state: State, *, are_optional: bool) -> Bools:
         unwanted |= (state.peaks_of(events) < state.problem.least_peak) | _lesser_halves(state)
     if are_optional:
         unwanted |= _overhanging_tails(state, events)
+    if are_optional and state.problem.data.is_mostly_zero:
+        unwanted |= _lone_bursts(state)
     if are_optional and state.problem.quiet_period is not None:
         unwanted |= rank_in_trial(events) >= _limit_from_quiet_period(state)[events["trial"]]
     return unwanted
@@ -110,6 +112,22 @@ def _overhanging_tails(state: State, candidates: Records) -> Bools:
     peaks = np.append(state.peaks_of(events), 0)
     largest = np.maximum(peaks[first], peaks[stop - 1]) * (first < stop)
     return np.asarray(state.peaks_of(candidates) ** 2 < MOST_VARIATION * largest**2)
+
+
+def _lone_bursts(state: State) -> Bools:
+    """One cell's burst is far outside Gaussian noise, and can pass for the whole population's event."""
+    events, grid = state.codes.events, state.grid
+    shapes = state.shapes[events["template"]]
+    bins = events["onset"][:, None] + np.arange(shapes.shape[-1])
+    weighted = shapes * (grid.precision[:, None, None] * grid.weights[:, bins]).swapaxes(0, 1)
+    information = (weighted * shapes).sum(axis=2)
+    slope = (weighted * (grid.values[:, bins] - grid.eta[:, bins]).swapaxes(0, 1)).sum(axis=2)
+    slope += (events["probability"] * events["amplitude"])[:, None] * information
+    slope *= np.sign(events["amplitude"])[:, None]
+    loudest = np.arange(len(events)), slope.argmax(axis=1)
+    others = information.sum(axis=1) - information[loudest]
+    z = (slope.sum(axis=1) - slope[loudest]) / np.sqrt(others + 1e-300)
+    return np.asarray((others > information[loudest]) & (z < LEAST_Z))
 
 
 def _lesser_halves(state: State) -> Bools:
