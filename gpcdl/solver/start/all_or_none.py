@@ -19,18 +19,19 @@ def parting_size(state: State) -> float:
     peaks = state.peaks_of(events)
     is_settled = state.problem.settings.sizes == "alike" or state.problem.least_peak > 0
     is_faint = events["log_ratio"] < 0.5 * CLEAR_Z**2
-    keeps_rhythm = math.isfinite(period_of(state))
-    partings = []
+    cuts = np.zeros(len(events))
     for c in np.unique(events["template"][peaks > 0]):
         own = events["template"] == c
-        typical = np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
-        parting = SMALLEST_ALIKE * float(typical)
-        large = own & (peaks > parting)
-        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting)
-        template = state.templates[c]
-        if stand_apart and (
-            is_settled or _swings_both_ways(template) or (keeps_rhythm and not _decays(template))
-        ):
+        cuts[own] = SMALLEST_ALIKE * np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
+    is_large = peaks > cuts
+    partings = []
+    for c in np.unique(events["template"][is_large]):
+        large = is_large & (events["template"] == c)
+        parting = float(cuts[large][0])
+        # The top of the crowd looks alike too, once a template has been fitted to it.
+        is_within_crowd = np.count_nonzero(~is_large & (peaks > parting)) > large.sum()
+        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting) and not is_within_crowd
+        if stand_apart and (is_settled or _is_spike_or_beat(state, state.templates[c])):
             partings.append(parting)
     crowd = max(FEW_OUTLIERS, 0.1 * len(events))
     with_crowd = (
@@ -50,6 +51,10 @@ def _are_alike(peaks: Floats, cut: float) -> bool:
     return bool(
         2 * len(peaks) >= FEW_OUTLIERS and high < ALIKE_RANGE * low and low - cut > 0.5 * (high - low)
     )
+
+
+def _is_spike_or_beat(state: State, template: Floats) -> bool:
+    return _swings_both_ways(template) or (math.isfinite(period_of(state)) and not _decays(template))
 
 
 def _swings_both_ways(template: Floats) -> bool:
