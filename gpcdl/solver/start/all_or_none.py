@@ -22,7 +22,9 @@ def parting_size(state: State) -> float:
     cuts = np.zeros(len(events))
     for c in np.unique(events["template"][peaks > 0]):
         own = events["template"] == c
-        cuts[own] = SMALLEST_ALIKE * np.quantile(peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf")
+        cuts[own] = SMALLEST_ALIKE * np.quantile(
+            peaks[own], 0.5, weights=peaks[own] ** 2, method="inverted_cdf"
+        )
     is_large = peaks > cuts
     partings = []
     for c in np.unique(events["template"][is_large]):
@@ -30,7 +32,9 @@ def parting_size(state: State) -> float:
         parting = float(cuts[large][0])
         # The top of the crowd looks alike too, once a template has been fitted to it.
         is_within_crowd = np.count_nonzero(~is_large & (peaks > parting)) > large.sum()
-        stand_apart = is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting) and not is_within_crowd
+        stand_apart = (
+            is_faint[large].mean() < 0.1 and _are_alike(peaks[large], parting) and not is_within_crowd
+        )
         if stand_apart and (is_settled or _is_spike_or_beat(state, state.templates[c])):
             partings.append(parting)
     crowd = max(FEW_OUTLIERS, 0.1 * len(events))

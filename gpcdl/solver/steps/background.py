@@ -149,7 +149,9 @@ def level_wanders(state: State) -> bool:
     is_notable = ((levels**2).sum(axis=1) / total).mean() > NOTABLE_DRIFT + 1 / block
     together = np.vdot(levels, activity) / (np.linalg.norm(levels) * np.linalg.norm(activity) + 1e-300)
     is_larger = np.linalg.norm(levels) > 5 * np.linalg.norm(activity)
-    return bool(is_notable and (is_larger or together * np.sqrt(levels.size) < 2))
+    # Events are also fitted to a drift's slopes, so a weak link is not enough.
+    follows_events = together > max(2 / np.sqrt(levels.size), 0.5)
+    return bool(is_notable and (is_larger or not follows_events))
 
 
 def has_room_between_events(state: State) -> bool:
