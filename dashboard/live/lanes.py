@@ -40,7 +40,6 @@ class Lanes:
             ticker=self._counting,
             axis_label_text_font_style="normal",
             major_label_policy=NoOverlap(min_distance=5),
-            axis_label_align="end",
             visible=False,
         )
         plot.extra_y_ranges = {ROWS: self._rows}

@@ -28,6 +28,8 @@ from .tabs.layout import Desk
 from .tabs.stage import Stage
 from .tour import Tour
 
+# Saying that a fit has begun would only slow one that ends as soon as this.
+_SECONDS_OF_A_QUICK_FIT = 0.15
 _THEME = {
     "light": {"palette": {"primary": {"main": "#0b5c8e"}}},
     "dark": {"palette": {"primary": {"main": "#56b4e9"}}},
@@ -103,7 +105,8 @@ class App:
     def _schedule(self, *_: object) -> None:
         if not self._is_due:
             self._is_due = True
-            self._state.redraw()
+            delay = _SECONDS_OF_A_QUICK_FIT * (self._state.activity == "Fitting")
+            self._mailbox.post(lambda: None, delay)
 
     def _refresh(self) -> None:
         self._is_due = False

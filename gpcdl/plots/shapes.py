@@ -10,7 +10,7 @@ from ..core.arrays import Floats
 from ..solution import Solution
 from .alignment import lined_up_lags, on_channel
 from .sketch import Dash, Sketch
-from .style import ordered_colours
+from .style import template_colour
 from .units import lag_scale
 
 
@@ -52,6 +52,6 @@ def prior_draws(fit: Solution, draws: Floats) -> hv.Overlay:
     sketch = Sketch(
         "prior draws", "Draws from the prior", x=("lag", f"Lag ({lag.unit})"), y=("draw", "Value")
     )
-    for place, (draw, colour) in enumerate(zip(draws, ordered_colours(len(draws)), strict=True)):
-        sketch.line(x, draw, colour, name=str(place + 1), width=2)
+    for place, draw in enumerate(draws):
+        sketch.line(x, draw, template_colour(place), name=str(place + 1), width=2)
     return sketch.figure()

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 # Beside the controls, a tablet has room for one plot across. The tab scrolls if it must.
 _NARROW = "@media (max-width: 1099px) {{ :host {{ {} }} }}"
 _NARROW_ROW = "flex-direction: column !important; flex: {} 0 auto !important; height: auto !important;"
-_NARROW_CELL = "flex: 1 0 200px !important; width: 100% !important; height: auto !important;"
+_NARROW_CELL = "flex: 1 0 {}px !important; width: 100% !important; height: auto !important;"
+_LEAST_HEIGHT = 240
 _NARROW_STACK = "overflow: hidden auto;"
 # For a part that takes the room that is left, and scrolls within it.
 FILL = {"flex": "1 1 0", "min-height": "0"}
@@ -37,6 +38,7 @@ class Desk:
 
 class Tab:
     view: Viewable
+    least_height = _LEAST_HEIGHT
 
     def __init__(self, state: State) -> None:
         self.state = state
@@ -72,7 +74,7 @@ class Tab:
                 else plot.pane
             )
             pane.styles = _flex(1) | {"font-size": "clamp(15px, 1.1vw, 21px)"}
-            cells.append(cell(caption, pane, width=width))
+            cells.append(cell(caption, pane, width=width, least_height=self.least_height))
         if under_first is not None:
             cells[0].append(under_first)
         narrow = _NARROW.format(_NARROW_ROW.format(len(plots)))
@@ -85,9 +87,9 @@ class Tab:
         )
 
 
-def cell(*parts: Viewable, width: float = 1) -> pn.Column:
+def cell(*parts: Viewable, width: float = 1, least_height: int = _LEAST_HEIGHT) -> pn.Column:
     """One share of a row."""
-    narrow = _NARROW.format(_NARROW_CELL)
+    narrow = _NARROW.format(_NARROW_CELL.format(least_height))
     return pn.Column(*parts, sizing_mode="stretch_both", styles=_flex(width), stylesheets=[narrow])
 
 

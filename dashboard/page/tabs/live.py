@@ -11,6 +11,9 @@ from .layout import Tab, stack
 
 
 class LiveTab(Tab):
+    # On a tablet all four plots stay in view, even under the tour's words.
+    least_height = 200
+
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._raster = RasterPlot()

@@ -28,7 +28,7 @@ class TradeOffTab(Tab):
             label="Sweep over", options=options, size="small", width=200, margin=(10, 8, 2, 8)
         )
         self._over.param.watch(lambda _: state.redraw(), "value")
-        self._words = Text(align="center", min_width=400, styles={"min-height": "2.7em", "flex": "1 1 0"})
+        self._words = Text(align="center", styles={"min-height": "2.7em", "flex": "1 1 400px"})
         self._draws = Chart(
             "prior draws",
             "Draws from the prior",
