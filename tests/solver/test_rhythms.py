@@ -82,5 +82,6 @@ def test_the_real_ecg_gives_whole_beats_and_then_its_second_shape(recordings):
     ecg = gpcdl.read(recordings / "traces/ecg.dat")
     fit = gpcdl.fit(ecg, template_length="auto")
     (remedy,) = fit.remedies.values()
+    assert fit.templates.argmax() < 0.6 * fit.settled.template_length
     assert fit.settled.template_length > 150 and 380 < len(fit.events) < 502
     assert len(gpcdl.fit(ecg, **remedy.changes).events) == pytest.approx(502, rel=0.03)

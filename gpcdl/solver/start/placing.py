@@ -14,7 +14,7 @@ from ..steps.level import with_free_level
 from ..steps.prior import informed_templates, tune_prior
 from ..steps.window import lost_at_edges, shift_templates
 from .rhythm import period_of
-from .search import refine, settle, worth
+from .search import refine, worth
 
 
 def enveloped(state: State) -> tuple[State, float]:
@@ -58,8 +58,10 @@ def _with_room_after_peaks(state: State) -> State:
     shifts = np.where(state.active & (peaks > 0.75 * length), peaks - round(0.4 * length), 0)
     if not shifts.any():
         return state
-    moved = refine(find_events_afresh(shift_templates(state, shifts)), 1)
-    return max(state, settle(moved, 2), key=worth)
+    moved = refine(refine(find_events_afresh(shift_templates(state, shifts)), 1), 1)
+    # A shape that does rise for so long, as a ramp does, loses much by the move.
+    affordable = 0.05 * state.codes.events["log_ratio"].sum()
+    return moved if worth(moved) > worth(state) - affordable else state
 
 
 def _best_shift(state: State, index: int) -> int:
