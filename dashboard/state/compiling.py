@@ -7,6 +7,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -36,6 +37,10 @@ def begin() -> None:
         quiet = subprocess.DEVNULL
         _Compiler.other = subprocess.Popen([sys.executable, "-P", "-m", __name__], stdout=quiet, stderr=quiet)
         atexit.register(_Compiler.other.kill)
+        if hasattr(os, "setpriority"):
+            # The page comes first.
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, _Compiler.other.pid, 19)
 
 
 def finish() -> None:
@@ -65,9 +70,6 @@ def _watch_compiler() -> None:
 def _compile_soft_timing() -> None:
     """Known onsets need no pursuit."""
     gc.disable()
-    if hasattr(os, "nice"):
-        # The page comes first.
-        os.nice(5)
     onsets = list(range(50, 950, 60))
     trace = np.random.default_rng(0).standard_normal(1000)
     trace[np.add.outer(onsets, np.arange(20, 30))] += 5
