@@ -72,9 +72,8 @@ def _quiet_stretches_are_coloured(part: Problem) -> bool:
     """Events seldom fill every stretch, and picking the quietest can only make the noise look whiter."""
     data = part.data
     block = max(part.length, 32)
-    whole = data.by_trial(np.where(data.weights > 0, data.values, np.nan))[
-        ..., : data.n_bins // block * block
-    ]
+    seen = data.by_trial(np.where(data.weights > 0, data.values, np.nan))
+    whole = seen[..., : data.n_bins // block * block]
     values: Floats = whole.swapaxes(0, 1).reshape(data.n_channels, -1, block)
     values = values[:, np.isfinite(values).all(axis=(0, 2))]
     if data.differences is not None or values.shape[1] < 4 * FEW_OUTLIERS:

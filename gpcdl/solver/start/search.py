@@ -115,9 +115,10 @@ def _race(state: State, index: int, rng: np.random.Generator, known: State | Non
     heats: list[State] = []
     for seeded in _entrants(state, index, rng):
         candidate = find_events_afresh(seeded)
-        if index not in candidate.codes.events["template"] or has_twins(
-            candidate := refine(candidate, _HEAT)
-        ):
+        if index not in candidate.codes.events["template"]:
+            continue
+        candidate = refine(candidate, _HEAT)
+        if has_twins(candidate):
             continue
         heats = sorted([*heats, candidate], key=promise, reverse=True)
         leader, *others = heats
