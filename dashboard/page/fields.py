@@ -12,7 +12,7 @@ from ..state.session import State
 from ..state.typed import DURATIONS, read_setting, shown_setting
 from ..state.url import setting_text
 from ..state.wording import choice_label, in_page_words, label_of
-from .widgets import Echo, menu_label
+from .widgets import Echo, Menu, menu_label
 
 # Settings that the tabs change, and that no one would type.
 ELSEWHERE: tuple[str, ...] = ("rejected", "added", "leave_out")
@@ -66,7 +66,7 @@ class Field:
         common = {"size": "small", "description": _help_for(name), "margin": (7, 0)}
         self._menu = self._box = None
         if has_menu:
-            self._menu = pmui.Select(label=self._label, sx=_MENU_STYLE, sizing_mode="stretch_width", **common)
+            self._menu = Menu(label=self._label, sx=_MENU_STYLE, sizing_mode="stretch_width", **common)
             echo.watch(self._menu, self._chosen)
         if not is_listed:
             label = f"Other {self._label.lower()}" if has_menu else self._label
@@ -81,6 +81,8 @@ class Field:
         self.widgets = [widget for widget in (self._menu, self._box) if widget is not None]
 
     def _chosen(self, label: str) -> None:
+        if self._menu is not None:
+            self._menu.value_label = ""
         if self._box is not None:
             self._box.visible = label == _OTHER
         if label in self._choices:
@@ -142,8 +144,7 @@ class Field:
         return outcomes.get(self.name)
 
     def _show(self, value: object, chosen: int | str | None, recording: gpcdl.Recording) -> None:
-        auto = {"Auto": f"Auto: {choice_label(str(chosen))}"} if chosen else {}
-        self._choices = {auto.get(label, label): one for label, one in _choices(self.name, recording).items()}
+        self._choices = _choices(self.name, recording)
         listed = [
             label for label, choice in self._choices.items() if setting_text(choice) == setting_text(value)
         ]
@@ -151,7 +152,11 @@ class Field:
             options = {label: label for label in self._choices}
             if self._box is not None or not listed:
                 options["Other…"] = _OTHER
-            self._menu.param.update(options=options, value=listed[0] if listed else _OTHER)
+            # The option's own label must hold still while it is being picked.
+            outcome = f"Auto: {choice_label(str(chosen))}" if chosen else ""
+            self._menu.param.update(
+                options=options, value=listed[0] if listed else _OTHER, value_label=outcome
+            )
         if self._box is not None:
             is_in_menu = self._menu is not None and bool(listed)
             words = "" if is_in_menu else shown_setting(self.name, chosen or value, recording)

@@ -1,13 +1,11 @@
 """Choosing the data: the list of data sets, and the upload."""
 
-import panel_material_ui as pmui
-
 from ..live import text
 from ..state import datasets
 from ..state.files import OpenFile
 from ..state.session import State
 from .components import FileDoor, Text
-from .widgets import WIDE, Echo, menu_label
+from .widgets import WIDE, Echo, Menu, menu_label
 
 
 class Picker:
@@ -15,7 +13,7 @@ class Picker:
         self._state, self._file, self._echo = state, file, Echo()
         self._titles = datasets.titles()
         options = {title: name for name, title in self._titles.items()}
-        self._select = pmui.Select(label="Data", options=options, size="small", **WIDE)
+        self._select = Menu(label="Data", options=options, size="small", **WIDE)
         self._echo.watch(
             self._select, lambda name: file.show_again() if name == datasets.FILE else state.choose(name)
         )

@@ -17,7 +17,7 @@ from ..state.session import State
 from ..state.wording import in_page_words
 from .components import Text
 from .table_preview import TableView
-from .widgets import Echo, menu_label
+from .widgets import Echo, Menu, menu_label
 
 _NONE, _SAMPLES = "none", "samples"
 _MENUS = {
@@ -44,14 +44,14 @@ class ReadingBar:
     def __init__(self, state: State, file: OpenFile) -> None:
         self._state, self._file, self._echo = state, file, Echo()
         self.view = pn.Column(pn.Spacer(), sizing_mode="stretch_width", visible=False, margin=(4, 0, 0, 0))
-        self._widgets: dict[str, pmui.Select | pmui.TextInput] = {}
+        self._widgets: dict[str, Menu | pmui.TextInput] = {}
         self._shown = Reading()
         self._wants_rate = self._wants_table = False
 
     def _build(self) -> None:
         """Only once a file is open, so that the page itself loads sooner."""
         for name, (label, width, sentence) in _MENUS.items():
-            self._widgets[name] = pmui.Select(label=label, width=width, description=sentence, **_SMALL)
+            self._widgets[name] = Menu(label=label, width=width, description=sentence, **_SMALL)
         for name, (label, width, example) in _FIELDS.items():
             self._widgets[name] = pmui.TextInput(label=label, width=width, placeholder=example, **_SMALL)
         for name, widget in self._widgets.items():

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import panel as pn
 import panel_material_ui as pmui
@@ -26,6 +26,23 @@ _ICON = re.compile(r":(?=material/)")
 
 def menu_label(name: str) -> str:
     return _ICON.sub(":\u200b", name)
+
+
+class Menu(pmui.Select):
+    """The browser names a choice by its label, which may have left the menu by the time that it arrives."""
+
+    def __init__(self, **parameters: object) -> None:
+        super().__init__(**parameters)  # type: ignore[no-untyped-call]
+
+    def _process_property_change(self, props: dict[str, Any]) -> dict[str, Any]:
+        if "value" in props and props["value"] not in self.labels:
+            props = {name: value for name, value in props.items() if name != "value"}
+            self._show_own_value()
+        return super()._process_property_change(props)
+
+    def _show_own_value(self) -> None:
+        """Show the choice that holds, without telling those who watch for a new one."""
+        self._param_change(Event("value", "value", self, type(self), self.value, self.value, "triggered"))
 
 
 class Echo:

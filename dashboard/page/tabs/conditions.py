@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import holoviews as hv
 import panel as pn
-import panel_material_ui as pmui
 from markupsafe import Markup
 
 import gpcdl
@@ -21,7 +20,7 @@ from ...state.arrangement import Arrangement, labels_for
 from ..board import Board, bar, button, words
 from ..chart import Chart
 from ..navigator import Navigator
-from ..widgets import Echo, menu_label
+from ..widgets import Echo, Menu, menu_label
 from .layout import Desk, Tab, stack
 from .table_download import TableDownload
 
@@ -64,10 +63,8 @@ class ConditionsTab(Tab):
         self._download = TableDownload(desk)
         self._raster = _SortedRaster()
         self._navigator = Navigator(desk.state, self._raster)
-        self._label = pmui.Select(label="Label", size="small", width=210, margin=(8, 4, 0, 8))
-        self._measure = pmui.Select(
-            label="Measure", options=_MEASURES, size="small", width=170, margin=(8, 4, 0, 4)
-        )
+        self._label = Menu(label="Label", size="small", width=210, margin=(8, 4, 0, 8))
+        self._measure = Menu(label="Measure", options=_MEASURES, size="small", width=170, margin=(8, 4, 0, 4))
         self._echo.watch(self._label, self._choose_label)
         self._echo.watch(self._measure, lambda _: self.state.redraw())
         self._tools = Board(on_action=self._act, margin=(6, 8, 0, 4), align="center", min_width=290)

@@ -1,7 +1,6 @@
 """The trade-off between smoothness and noise."""
 
 import panel as pn
-import panel_material_ui as pmui
 
 from gpcdl.plots.shapes import prior_draws
 
@@ -12,6 +11,7 @@ from ...state.session import State
 from ...state.wording import in_page_words, label_of
 from ..chart import Chart
 from ..components import Text
+from ..widgets import Menu
 from .landscape import LandscapeChart
 from .layout import Tab, stack
 from .one_setting import SweepCharts
@@ -24,9 +24,7 @@ class TradeOffTab(Tab):
         self._landscape = LandscapeChart(state)
         self._sweep = along = SweepCharts(state)
         options = {label_of(name): name for name in sweep.SWEPT}
-        self._over = pmui.Select(
-            label="Sweep over", options=options, size="small", width=200, margin=(10, 8, 2, 8)
-        )
+        self._over = Menu(label="Sweep over", options=options, size="small", width=200, margin=(10, 8, 2, 8))
         self._over.param.watch(lambda _: state.redraw(), "value")
         self._words = Text(align="center", styles={"min-height": "2.7em", "flex": "1 1 400px"})
         self._draws = Chart(
