@@ -85,6 +85,8 @@ ENVELOPE_SHOULDER = 0.3
 DETAIL_COST = 6.0
 # A template's extent leaves out this share of its energy at each end.
 FAINT_END = 0.002
+# A window that suits a template is this many of its extents.
+WINDOW_MARGIN = 1.5
 # A window is too short when this share of the template's energy lies beyond it.
 CUT_OFF_SHARE = 0.05
 # A template is flat when its mean holds this share of its energy. A bump that ends in its window has half.

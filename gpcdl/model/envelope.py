@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from .constants import ENVELOPE_EVIDENCE, ENVELOPE_FLOOR, ENVELOPE_SHOULDER
+from .constants import ENVELOPE_EVIDENCE, ENVELOPE_FLOOR, ENVELOPE_SHOULDER, FAINT_END, WINDOW_MARGIN
 from .evidence import Quadratic, evidence_slopes, improve, log_evidence, posterior_mode, scale_derivatives
 from .kernels import Kernel
 
@@ -48,6 +48,19 @@ def extent_of(template: Floats, share: float) -> tuple[int, int]:
     energy = np.cumsum((template**2).sum(axis=0))
     first, last = np.searchsorted(energy, np.array([share, 1 - share]) * energy[-1])
     return int(first), int(last)
+
+
+def duration_of(templates: Floats) -> int:
+    """The window that (C, M, K) templates need, whatever window they are in."""
+    longest = 0.0
+    for template in templates:
+        first, last = extent_of(template, FAINT_END)
+        size = np.linalg.norm(template, axis=0)
+        half_life = np.append(size[size.argmax() :] < size.max() / 2, True).argmax()
+        # A short window hides the tail, which is taken to decay as it began.
+        decay = half_life * np.log(1 / FAINT_END) / np.log(4)
+        longest = max(longest, min(WINDOW_MARGIN * (last + 1 - first), len(size)), WINDOW_MARGIN * decay)
+    return round(longest)
 
 
 def learn_envelope(

@@ -21,7 +21,7 @@ from .state.left_out import stretches_left_out
 from .state.objective import loss
 from .state.problem import Problem, make_problem
 from .state.state import State
-from .steps.background import refit_background
+from .steps.background import refit_background, with_knots_for_events
 from .steps.dispersion import update_dispersion, update_excess
 from .steps.events import find_events
 from .steps.level import update_level
@@ -117,7 +117,7 @@ def _first_state(fit: Solution, problem: Problem) -> State:
         envelope=model.envelope,
         scales=np.stack([np.nan_to_num(fit.lengthscale, nan=1.0), fit.variance], axis=1),
     )
-    return update_dispersion(state)
+    return update_dispersion(with_knots_for_events(state))
 
 
 def _with_fitted_event_prior(state: State, fit: Solution) -> State:

@@ -1,13 +1,16 @@
 """The algorithm: dictionary updates and sparse coding, in turn."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Bools, Floats
+from . import groundwork
 from .start.search import merge
 from .start.start import Start, searched
 from .state.objective import objective
@@ -20,10 +23,10 @@ from .steps.shrinkage import shrink_response
 from .steps.templates import update_templates
 from .steps.variation import update_variation
 from .steps.window import RECENTRE_AT, update_windows
+from .stillness import REMEMBERED, is_still
 
 # When those of the user's starting templates that find nothing are searched for afresh.
 _RESEED_AFTER = (0, 3, 7, 15)
-_LONGEST_CYCLE = 6
 
 
 class Iteration(NamedTuple):
@@ -46,33 +49,49 @@ def iterate(state: State) -> State:
 
 def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
     """Iterate until the templates are still."""
-    state = _first_state(problem, start)
+    if not groundwork.is_worthwhile(problem):
+        yield from _iterations(_first_state(problem, start), start)
+    elif groundwork.has_default_prior(problem):
+        yield from _laying_groundwork(problem, start)
+    else:
+        if not groundwork.is_kept(problem, start):
+            plain = groundwork.under_default_prior(problem)
+            deque(islice(_laying_groundwork(plain, start), groundwork.ITERATIONS), maxlen=0)
+        yield from _iterations(groundwork.resumed(problem, start), start)
+
+
+def _laying_groundwork(problem: Problem, start: Start) -> Iterator[Iteration]:
+    for one in _iterations(_first_state(problem, start), start):
+        done = len(one.objective)
+        if done == groundwork.ITERATIONS or (one.converged and done < groundwork.ITERATIONS):
+            groundwork.keep(start, one.state)
+        yield one
+
+
+def _iterations(state: State, start: Start) -> Iterator[Iteration]:
+    problem = state.problem
     history: tuple[float, ...] = ()
     recent: list[Floats] = []
     placed = start.templates if problem.is_soft and problem.init is None else None
-    may_reseed = problem.init is not None and problem.onsets is None
+    is_guided = problem.init is not None and problem.onsets is None
+    may_reseed = is_guided
     for done in range(problem.settings.max_iter):
+        iteration = state.iteration + 1
         if may_reseed and done in _RESEED_AFTER and not (supported := _supported(state)).all():
             may_reseed = False
             state = _first_state(problem, searched(problem, state.templates, supported))
         unslid = state.templates
-        if (
-            problem.init is not None
-            and problem.allows_bursts
-            and problem.onsets is None
-            and done in RECENTRE_AT
-        ):
+        if is_guided and problem.allows_bursts and done in RECENTRE_AT:
             # A poor start can settle as part of the shape, which bursts of events then make whole.
             state = merge(state)
-        state = update_windows(replace(state, iteration=done + 1), placed)
+        state = replace(state, iteration=iteration)
+        if done + 1 in RECENTRE_AT:
+            state = update_windows(state, placed)
         has_slid = state.templates is not unslid
-        recent = [*([] if has_slid else recent[1 - _LONGEST_CYCLE :]), state.templates]
+        recent = [*([] if has_slid else recent[1 - REMEMBERED :]), state.templates]
         state = iterate(state)
         history += (objective(state),)
-        # A doubtful event may come and go for ever, so returning to a recent place counts as being still.
-        tol = problem.settings.tol
-        is_still = tol > 0 and done >= RECENTRE_AT[0] and _least_movement(np.array(recent), state) < tol
-        converged = is_still and not has_slid
+        converged = iteration > RECENTRE_AT[0] and not has_slid and is_still(np.array(recent), state)
         yield Iteration(state, history, converged, start)
         if converged:
             return
@@ -86,19 +105,6 @@ def _first_state(problem: Problem, start: Start) -> State:
     # A number of events was asked for, so there must be a template to give them to.
     active[0] |= bool(problem.cap) and not active.any()
     return find_events(replace(state, templates=start.templates.copy(), active=active))
-
-
-def _least_movement(recent: Floats, state: State) -> float:
-    """How far the templates are from the nearest of the `recent` ones.
-
-    Sliding along the lags is no change, unless the onsets are known.
-    """
-    change = state.templates - recent
-    if state.problem.onsets is None:
-        slide = np.gradient(state.templates, axis=-1)
-        along = (change * slide).sum(axis=(2, 3)) / ((slide**2).sum(axis=(1, 2)) + 1e-12)
-        change -= np.clip(along, -0.05, 0.05)[..., None, None] * slide
-    return float(np.linalg.norm(change, axis=(2, 3)).max(axis=1).min())
 
 
 def _supported(state: State) -> Bools:

@@ -8,7 +8,14 @@ import numpy as np
 
 from ...core.arrays import Bools, Floats
 from ...core.settings import MAX_TEMPLATE_LENGTH
-from ...model.constants import CUT_OFF_SHARE, FAINT_END, FEW_OUTLIERS, FEWEST_REPEATS, FLAT_SHARE
+from ...model.constants import (
+    CUT_OFF_SHARE,
+    FAINT_END,
+    FEW_OUTLIERS,
+    FEWEST_REPEATS,
+    FLAT_SHARE,
+    WINDOW_MARGIN,
+)
 from ...model.envelope import extent_of
 from ..state.background import LEAST_DISPERSION
 from ..state.objective import free_energy
@@ -25,9 +32,8 @@ from .start import search_excerpts
 from .time_scale import prominent_width
 
 _SHORTEST = 12
-# The first window is this many of the widths that stand out, and the last this many of the template's extent.
+# The first window is this many of the widths that stand out.
 _FIRST_WIDTHS = 8
-_MARGIN = 1.5
 # Channels times the square of the length. More would keep a slider waiting for many seconds.
 _MOST_ENTRIES = 5_000_000
 # Repeating events need room for this many windows.
@@ -155,7 +161,7 @@ def _is_flat(state: State) -> bool:
 def _needed(problem: Problem, found: _Found) -> int:
     """Known onsets fix where the window begins."""
     spans = [stop - (start if problem.onsets is None else 0) for start, stop in found.extents]
-    return round(_MARGIN * max(spans)) + 2
+    return round(WINDOW_MARGIN * max(spans)) + 2
 
 
 def _period(found: _Found) -> int:

@@ -10,7 +10,7 @@ from ..compiled.grid import Grid
 from ..compiled.splines import evaluate_splines, normal_equations
 from .observations import Observations
 
-# Knots are this many templates apart, so that the baseline cannot take an event's shape.
+# Knots are this many events apart, so that the baseline cannot take an event's shape.
 _KNOT_SPACING = 2
 # A trend needs few, and more would take in the bursts.
 _TREND_SPANS = 6

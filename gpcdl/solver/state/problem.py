@@ -145,6 +145,11 @@ class Problem:
         return self.length // 4 if self.is_search and self.onsets is None else 0
 
 
+def default_scales(length: int) -> dict[str, float]:
+    """What "auto" stands for until it is tuned."""
+    return {"lengthscale": length / 8, "variance": 1 / length}
+
+
 def make_problem(recording: Recording, settings: Settings) -> Problem:
     given.check_size(recording, settings)
     settings, notes = given.edits_within(settings, recording)
@@ -162,8 +167,7 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
     if settings.noise == "coloured" and likelihood.for_counts:
         notes += ("noise='coloured' applies only to Gaussian data, and was ignored.",)
     kernel = Kernel(settings.kernel, settings.nu, int(settings.template_length))
-    defaults = {"lengthscale": kernel.length / 8, "variance": 1 / kernel.length}
-    scales = [given.scale_for_each(settings, name, value) for name, value in defaults.items()]
+    scales = [given.scale_for_each(settings, *default) for default in default_scales(kernel.length).items()]
     free = np.array([settings.lengthscale == "auto" and kernel.has_lengthscale, settings.variance == "auto"])
     return Problem(
         settings,

@@ -221,7 +221,7 @@ class State:
         """Like `grid`, for the data as they were recorded: with their drift, and not whitened."""
         background = self.background
         data = self.problem.data
-        if background.drift is None and background.weights is data.weights:
+        if background.drift is None and background.weights is data.weights and not background.colour.order:
             return self.grid
         offset = background.offset
         if background.drift is not None and offset is None:

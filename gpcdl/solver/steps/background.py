@@ -6,7 +6,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Singles
 from ...model.constants import NOTABLE_DRIFT
-from ...model.noise import MAX_ORDER, estimate_colour, power_response
+from ...model.envelope import duration_of
+from ...model.noise import MAX_ORDER, Colour, estimate_colour, power_response
 from ..state.background import LEAST_DISPERSION
 from ..state.drift import Drift
 from ..state.problem import Problem
@@ -42,7 +43,21 @@ def update_background(state: State) -> State:
         # The amplitudes have had the first say.
         departures = Drift.between_conditions(state.problem.data)
         state = replace(state, background=replace(state.background, drift=departures))
+    if state.iteration == _RETUNE_AT[2]:
+        state = with_knots_for_events(state)
     return refit_background(update_excess(state) if retune else state, retune=retune)
+
+
+def with_knots_for_events(state: State) -> State:
+    """A trace's drift, to be found anew, on knots that suit its events and not their window."""
+    problem = state.problem
+    drift = state.background.drift
+    if drift is None or not problem.has_drift or problem.data.likelihood.for_counts or not state.active.any():
+        return state
+    suited = Drift.flat(problem.data, duration_of(state.templates[state.active]))
+    if suited.knots.shape == drift.knots.shape:
+        return state
+    return replace(state, background=replace(state.background, drift=suited))
 
 
 def refit_background(state: State, *, retune: bool) -> State:
@@ -70,6 +85,17 @@ def _with_drift_and_colour(state: State, *, retune: bool) -> State:
     # A move of the drift alone changes the noise so little that it can wait for the events.
     is_first = not len(state.codes.events)
     return update_dispersion(state) if recolour or retune or is_first else state
+
+
+def with_data_prepared(state: State) -> State:
+    """For a background whose drift, colour and outliers are set, but not yet applied to the data."""
+    data = state.problem.data
+    background = state.background
+    is_bridged = background.colour.order and any(map(len, data.short_gaps))
+    eta = state.raw_grid.eta if is_bridged else None
+    white = replace(background, colour=Colour.white(data.n_channels))
+    state = replace(state, background=white.changed(data, background.colour, background.drift, eta))
+    return with_noise_weights(state) if background.roughness or background.outliers is not None else state
 
 
 def _noise_in(state: State, residual: Floats, weights: Singles) -> tuple[Floats, Singles]:

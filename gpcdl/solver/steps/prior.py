@@ -37,7 +37,7 @@ def tune_prior(state: State) -> State:
                 scales[c] = _improved(problem, model, scales[c], steps, DETAIL_COST, sharpen=sharpen)
         elif not problem.is_search:
             scales[c] = _improved(problem, model, scales[c], steps, 0.0)
-    if state.iteration > _FULL_STEPS:
+    if state.iteration > _FULL_STEPS and state.is_tuned:
         # Whole steps can overshoot for ever, and the optimum is broad.
         scales = state.scales * (scales / state.scales) ** (_FULL_STEPS / state.iteration)
     return replace(state, scales=scales, is_tuned=not problem.is_search)

@@ -21,7 +21,7 @@ _BOTH_FREE = np.ones(2)
 
 def update_windows(state: State, placed: Floats | None) -> State:
     """Templates that the start has `placed` are held there, so that no prior can make them slide."""
-    if state.iteration not in RECENTRE_AT or state.problem.onsets is not None:
+    if state.problem.onsets is not None:
         return state
     if placed is None:
         return recentre(state, centre=False)
