@@ -82,7 +82,9 @@ ENVELOPE_FLOOR = 0.005
 # It is flattened where it is above this share of its peak, so that the kernel decides the template's shape.
 ENVELOPE_SHOULDER = 0.3
 # One response pays this many nats over its lengthscale in bins. With one event, noise can pass for detail.
-DETAIL_COST = 6.0
+DETAIL_COST = 10.0
+# A brief response pays this many nats for its place, its two edges and its size, which it was free to pick.
+BRIEF_COST = 7.0
 # A template's extent leaves out this share of its energy at each end.
 FAINT_END = 0.002
 # A window that suits a template is this many of its extents.

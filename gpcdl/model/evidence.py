@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
+from .constants import PLAIN_EVIDENCE
 from .kernels import Kernel, toeplitz
 
 _LEAST_LENGTHSCALE = 0.3
@@ -200,8 +201,10 @@ def sharpened(model: Quadratic, kernel: Kernel, scales: Floats) -> Floats:
     """A shorter lengthscale, where that should predict new trials better, by Akaike's criterion.
 
     The evidence smooths too much when a response is rougher in one place than the kernel expects, as a step
-    is.
+    is. A faint response is left as it is, since the criterion would follow the noise.
     """
+    if log_evidence(model, kernel.matrix(*scales)) < PLAIN_EVIDENCE:
+        return scales
 
     def promise(scales: Floats) -> float:
         spread = posterior_covariance(model.hessian, kernel.matrix(*scales))

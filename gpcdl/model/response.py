@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.arrays import Floats
-from .constants import DETAIL_COST, ENVELOPE_EVIDENCE, EVIDENCE_NEEDED
+from .constants import BRIEF_COST, DETAIL_COST, ENVELOPE_EVIDENCE, EVIDENCE_NEEDED
 from .envelope import Guess, learn_envelope, with_shoulders
 from .evidence import Quadratic, improve, posterior_mode, rough_evidence
 from .kernels import Kernel
@@ -39,7 +39,8 @@ class Response(NamedTuple):
     level: Floats
 
 
-def fit_response(counts: Counts) -> Response:
+def fit_response(counts: Counts, *, may_be_brief: bool = True) -> Response:
+    """Unless it `may_be_brief` the envelope is flat, which is quicker and understates the evidence."""
     kernel = Kernel("matern", 1.5, counts.values.shape[1])
     nothing = np.zeros(counts.values.shape)
     model = _expanded(counts, nothing)
@@ -47,13 +48,27 @@ def fit_response(counts: Counts) -> Response:
     standardised = (model.target / np.sqrt(information))[None]
     scales = rough_evidence(standardised, float(information.mean()), kernel, _BOTH_FREE, _BOTH_FREE)[1][0]
     flat, scales = _laplace(counts, kernel, scales, np.ones(kernel.length), nothing)
+    if not may_be_brief:
+        return flat
     model = _expanded(counts, flat.curve)
     found = learn_envelope(model, kernel, scales, flat.curve, _best_bump(model))
     if not found.gain:
         return flat
-    brief = _laplace(counts, kernel, found.scales, with_shoulders(found.envelope), flat.curve)[0]
+    brief, brief_scales = _laplace(counts, kernel, found.scales, with_shoulders(found.envelope), flat.curve)
     # A bump that is free to pick its place and width finds some evidence in any noise.
-    return brief if brief.gain > max(flat.gain + ENVELOPE_EVIDENCE, 2 * EVIDENCE_NEEDED) else flat
+    if brief.gain > max(flat.gain + ENVELOPE_EVIDENCE, 2 * EVIDENCE_NEEDED):
+        return brief
+    return _averaged(flat, scales[1], brief, brief_scales[1])
+
+
+def _averaged(flat: Response, flat_variance: float, brief: Response, brief_variance: float) -> Response:
+    """Where neither prior is plainly right, each counts by its posterior probability."""
+    gain = float(np.logaddexp(flat.gain, brief.gain - BRIEF_COST))
+    doubt = np.exp(flat.gain - gain)
+    variance = doubt * flat_variance + (1 - doubt) * brief_variance * brief.envelope**2
+    curve = doubt * flat.curve + (1 - doubt) * brief.curve
+    level = doubt * flat.level + (1 - doubt) * brief.level
+    return Response(curve, np.sqrt(variance / variance.max()), gain, level)
 
 
 def _laplace(

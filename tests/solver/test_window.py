@@ -48,6 +48,23 @@ def test_a_locked_response_is_one_event_on_a_believable_level(name):
     assert np.exp(fit.baseline) == pytest.approx(0.08, rel=0.3) and not fit.warnings
 
 
+def test_a_unit_with_no_response_says_so():
+    rasters = (np.random.default_rng(seed).poisson(0.08, (60, 100)) for seed in range(6))
+    warnings = [" ".join(gpcdl.fit(raster, template_length="auto").warnings) for raster in rasters]
+    assert sum("no clear response" in words or "no better than" in words for words in warnings) >= 5
+
+
+def test_a_faint_brief_response_gets_an_envelope_as_far_as_it_is_likely():
+    poisson = choose_likelihood(np.full((1, 1, 2), 2.0), "poisson", None)
+
+    def floor_under(height):
+        rate = 0.08 * (1 + height * np.exp(-0.5 * ((np.arange(200) - 60) / 2) ** 2))
+        counts = Counts(rate[None], np.full((1, 200), 60.0), np.zeros((2, 1)), poisson, np.zeros(1))
+        return fit_response(counts).envelope.min()
+
+    assert floor_under(0.3) == 1 and 0.02 < floor_under(1.0) < 0.9 and floor_under(3) < 0.02
+
+
 def test_a_response_follows_the_rate_and_gains_less_than_a_perfect_fit():
     rate = 0.2 * np.exp(np.sin(np.arange(40) / 5))
     totals = np.random.default_rng(0).poisson(200 * rate)[None]

@@ -11,6 +11,7 @@ from ...model.constants import (
     FAINT_END,
     FEW_OUTLIERS,
     LEAST_EXPLAINED,
+    LOCKED_EVIDENCE,
     MOST_AUTO_TEMPLATES,
     NOTABLE_LEFT,
 )
@@ -75,6 +76,8 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
         )
     if is_idle:
         yield f"The fit is no better than {background}: its events explain next to nothing.", choose_length
+    elif start is not None and start.evidence < LOCKED_EVIDENCE:
+        yield "There is no clear response: chance alone often gives a shape of this size.", None
     elif (
         len(events) == 1
         and start is not None

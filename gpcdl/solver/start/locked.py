@@ -43,7 +43,7 @@ def find_locked(problem: Problem) -> Locked:
     return Locked((onset,), length, response.gain)
 
 
-def find_train(problem: Problem) -> Locked | None:
+def find_train(problem: Problem, *, may_be_brief: bool) -> Locked | None:
     """Responses at a steady beat, if the spikes keep one. They pay for their period and their runs."""
     data = problem.data
     spikes, exposure = pooled_sums(data)
@@ -51,7 +51,7 @@ def find_train(problem: Problem) -> Locked | None:
         return None
     n_runs = 1 + np.count_nonzero(np.diff(beat.onsets) > 1.5 * beat.length)
     price = np.log(data.n_bins) + 2 * n_runs * np.log(data.n_bins / beat.length)
-    gain = pooled_response(data, beat.onsets, beat.length).gain - price
+    gain = pooled_response(data, beat.onsets, beat.length, may_be_brief=may_be_brief).gain - price
     return Locked(tuple(beat.onsets.tolist()), beat.length, float(gain))
 
 

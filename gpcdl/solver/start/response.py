@@ -19,7 +19,7 @@ def pooled_sums(data: Observations) -> Floats:
     return np.stack([(weights * data.by_trial(data.values)).sum(axis=0), weights.sum(axis=0)])
 
 
-def pooled_response(data: Observations, onsets: Ints, length: int) -> Response:
+def pooled_response(data: Observations, onsets: Ints, length: int, *, may_be_brief: bool = True) -> Response:
     """What all the trials have in common in the windows at `onsets`."""
     sums = pooled_sums(data)
     factor = coarseness(length, _LONGEST)
@@ -27,7 +27,8 @@ def pooled_response(data: Observations, onsets: Ints, length: int) -> Response:
     inside = np.add.reduceat(windows, np.arange(0, length, factor), axis=-1)
     outside = np.maximum(sums.sum(axis=-1) - inside.sum(axis=-1), 0)
     values = inside[0] / np.maximum(inside[1], 1)
-    response = fit_response(Counts(values, inside[1], outside, data.likelihood, data.rough_excess))
+    counts = Counts(values, inside[1], outside, data.likelihood, data.rough_excess)
+    response = fit_response(counts, may_be_brief=may_be_brief)
     curve, envelope = (rebinned(row, length, 1 / factor) for row in (response.curve, response.envelope))
     return response._replace(curve=curve, envelope=envelope)
 

@@ -50,8 +50,8 @@ _lock = threading.Lock()
 class Start:
     """`active` marks the templates for which there is evidence. The user's own have no `envelope`.
 
-    It has a `level` if the fit cannot find one. `findings` keeps what is later worked out from it, for the
-    fits that follow.
+    It has a `level` if the fit cannot find one. `evidence` is that for a lone response over none, in nats.
+    `findings` keeps what is later worked out from it, for the fits that follow.
     """
 
     templates: Floats
@@ -62,6 +62,7 @@ class Start:
     envelope: Floats | None = None
     level: Floats | None = None
     period: float = math.inf
+    evidence: float = math.inf
     findings: dict[str, int] = field(default_factory=dict)
 
 
@@ -103,7 +104,9 @@ def _from_pooled_trials(problem: Problem, onset: int) -> Start:
         level = response.level
     template = (response.curve + 1e-12) / np.linalg.norm(response.curve + 1e-12)
     envelope = frozen(response.envelope[None])
-    return Start(template[None], np.ones(1, bool), False, envelope=envelope, level=level)
+    # Responses that differ from row to row could cancel in the pool.
+    evidence = response.gain if problem.data.n_trials == 1 else math.inf
+    return Start(template[None], np.ones(1, bool), False, envelope=envelope, level=level, evidence=evidence)
 
 
 def _by_search(problem: Problem) -> Start:

@@ -84,9 +84,12 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
     for_counts = problem.data.likelihood.for_counts
     is_aligned = (recording.n_trials > 1 or settings.n_draws is not None) and _is_timing_open(settings)
     may_lock = is_aligned and not (for_counts and not problem.shared and recording.n_trials > 1)
-    train = find_train(problem) if may_lock and for_counts else None
+    train = find_train(problem, may_be_brief=False) if may_lock and for_counts else None
     repeating = find_length(problem, period=0 if train is None else train.length)
-    if train is not None and train.gain > (EVIDENCE_NEEDED if repeating is None else repeating.gain):
+    to_beat = EVIDENCE_NEEDED if repeating is None else repeating.gain
+    if train is not None and train.gain <= to_beat:
+        train = find_train(problem, may_be_brief=True)
+    if train is not None and train.gain > to_beat:
         note = (
             f"{len(train.onsets)} responses at a steady beat of {train.length} bins were chosen over freely "
             "timed events, which explain no more. Give template_length to look for those."
