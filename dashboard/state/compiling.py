@@ -68,12 +68,12 @@ def _watch_compiler() -> None:
 
 
 def _compile_soft_timing() -> None:
-    """Known onsets need no pursuit."""
+    """Known onsets need no pursuit. What only traces need can wait for the first of them."""
     gc.disable()
     onsets = list(range(50, 950, 60))
     trace = np.random.default_rng(0).standard_normal(1000)
     trace[np.add.outer(onsets, np.arange(20, 30))] += 5
-    _ = gpcdl.fit(trace, onsets=onsets).template_sd
+    _ = gpcdl.fit(trace, onsets=onsets, noise="white", variation="off").template_sd
 
 
 if __name__ == "__main__":

@@ -32,6 +32,7 @@ class _Kept(NamedTuple):
 
     state: dict[str, Any]
     background: dict[str, Any]
+    has_converged: bool
 
 
 _kept: weakref.WeakKeyDictionary[Start, dict[tuple[object, ...], _Kept]] = weakref.WeakKeyDictionary()
@@ -59,22 +60,22 @@ def under_default_prior(problem: Problem) -> Problem:
     )
 
 
-def keep(start: Start, state: State) -> None:
+def keep(start: Start, state: State, *, has_converged: bool) -> None:
     of_state = {one.name: getattr(state, one.name) for one in fields(state) if one.name not in _NOT_OF_STATE}
     of_background = {name: getattr(state.background, name) for name in _OF_BACKGROUND}
-    _kept.setdefault(start, {})[_deciding(state.problem)] = _Kept(of_state, of_background)
+    _kept.setdefault(start, {})[_deciding(state.problem)] = _Kept(of_state, of_background, has_converged)
 
 
 def is_kept(problem: Problem, start: Start) -> bool:
     return _deciding(problem) in _kept.get(start, {})
 
 
-def resumed(problem: Problem, start: Start) -> State:
-    """Where the groundwork ended, with the prior of `problem` yet to be tuned."""
+def resumed(problem: Problem, start: Start) -> tuple[State, bool]:
+    """Where the groundwork ended, with the prior of `problem` yet to be tuned, and whether it converged."""
     kept = _kept[start][_deciding(problem)]
     background = replace(Background.flat(problem), **kept.background)
     state = State(problem, background, **kept.state)
-    return with_data_prepared(replace(state, scales=problem.scales, is_tuned=False))
+    return with_data_prepared(replace(state, scales=problem.scales, is_tuned=False)), kept.has_converged
 
 
 def _deciding(problem: Problem) -> tuple[object, ...]:

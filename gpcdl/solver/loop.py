@@ -38,8 +38,8 @@ class Iteration(NamedTuple):
     start: Start | None = None
 
 
-def iterate(state: State) -> State:
-    state = update_background(state)  # noise and drift
+def iterate(state: State, *, holds_background: bool = False) -> State:
+    state = state if holds_background else update_background(state)  # noise and drift
     state = update_variation(state)  # how events differ from their templates
     state = tune_prior(state)  # Appendix B
     state = update_templates(state)  # Eq. 4
@@ -57,18 +57,19 @@ def solve(problem: Problem, start: Start) -> Iterator[Iteration]:
         if not groundwork.is_kept(problem, start):
             plain = groundwork.under_default_prior(problem)
             deque(islice(_laying_groundwork(plain, start), groundwork.ITERATIONS), maxlen=0)
-        yield from _iterations(groundwork.resumed(problem, start), start)
+        state, has_converged = groundwork.resumed(problem, start)
+        yield from _iterations(state, start, holds_background=has_converged)
 
 
 def _laying_groundwork(problem: Problem, start: Start) -> Iterator[Iteration]:
     for one in _iterations(_first_state(problem, start), start):
         done = len(one.objective)
         if done == groundwork.ITERATIONS or (one.converged and done < groundwork.ITERATIONS):
-            groundwork.keep(start, one.state)
+            groundwork.keep(start, one.state, has_converged=one.converged)
         yield one
 
 
-def _iterations(state: State, start: Start) -> Iterator[Iteration]:
+def _iterations(state: State, start: Start, *, holds_background: bool = False) -> Iterator[Iteration]:
     problem = state.problem
     history: tuple[float, ...] = ()
     recent: list[Floats] = []
@@ -89,7 +90,7 @@ def _iterations(state: State, start: Start) -> Iterator[Iteration]:
             state = update_windows(state, placed)
         has_slid = state.templates is not unslid
         recent = [*([] if has_slid else recent[1 - REMEMBERED :]), state.templates]
-        state = iterate(state)
+        state = iterate(state, holds_background=holds_background)
         history += (objective(state),)
         converged = iteration > RECENTRE_AT[0] and not has_slid and is_still(np.array(recent), state)
         yield Iteration(state, history, converged, start)

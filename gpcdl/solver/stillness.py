@@ -14,6 +14,8 @@ _MOST_JITTER = 20  # times `tol`
 def is_still(recent: Floats, state: State) -> bool:
     """`recent` holds the templates before each of the last iterations, the oldest first."""
     tol = state.problem.settings.tol
+    if not tol:
+        return False
     distances = _distances(recent, state.templates, state)
     # A doubtful event may come and go for ever, so returning to a recent place counts as being still.
     if distances.min() < tol:

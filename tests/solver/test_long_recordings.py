@@ -7,12 +7,17 @@ import pytest
 from scipy import signal
 
 import gpcdl
+from benchmarks import currents
 from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.model.envelope import duration_of
+from gpcdl.model.evidence import posterior_mode
 from gpcdl.solver import groundwork
+from gpcdl.solver.loop import solve
 from gpcdl.solver.state.problem import make_problem
 from gpcdl.solver.state.state import State
+from gpcdl.solver.steps.templates import update_templates
 from gpcdl.solver.stillness import REMEMBERED, is_still
+from gpcdl.solver.structure import begin
 
 LAGS = np.arange(400)
 CURRENT = np.exp(-LAGS / 10) - np.exp(-LAGS / 2)
@@ -51,6 +56,18 @@ def test_another_prior_goes_on_from_shared_work_whatever_came_before(kind, monke
     assert dictionary_error(later.templates, unshared.templates)[0] < 0.02
     assert len(later.events) == pytest.approx(len(unshared.events), rel=0.03)
     assert later.variance == pytest.approx(unshared.variance, rel=0.2)
+
+
+def test_crowded_events_that_vary_do_not_block_the_templates_step():
+    recording = currents.simulate(currents.TASKS["30 Hz"], 0, 8.0).recording
+    problem, start, _ = begin(recording, gpcdl.Settings(template_length=200))
+    *_, last = solve(problem, start)
+    assert last.state.variation.any()
+    state = replace(last.state, scales=last.state.scales * [0.5, 1])
+    model = state.quadratic.of(0)
+    mode = posterior_mode(model.hessian, model.target[..., None], state.covariance(0)).modes[..., 0]
+    wanted = np.linalg.norm(mode / np.linalg.norm(mode) - state.templates[0])
+    assert np.linalg.norm(update_templates(state).templates - state.templates) > 0.7 * wanted > 1e-3
 
 
 def is_still_after(path, iteration=30, **settings):

@@ -216,6 +216,11 @@ class State:
         self._derived.eta = grid.eta
         return self
 
+    def varying_as(self, other: "State") -> "State":
+        """This state, with each event's departure from its template drawn as in `other`."""
+        self._derived.directions = other.directions
+        return self
+
     @property
     def raw_grid(self) -> Grid:
         """Like `grid`, for the data as they were recorded: with their drift, and not whitened."""

@@ -85,7 +85,9 @@ def _searched_along(state: State, level: Level, step: Floats, level_step: Floats
     for halvings in range(_MOST_HALVINGS):
         size = 0.5**halvings
         candidate = moved(size)
-        value = totals(candidate.grid)[0] if state.event_prior is None else candidate.sums.value
+        # The slope takes the departures as fixed. Were they to follow, no small step could meet the test.
+        probe = moved(size).varying_as(state) if state.variation.any() else candidate
+        value = totals(probe.grid)[0] if state.event_prior is None else probe.sums.value
         shortfall = size * slope - (float(value @ state.precision) - before)
         if shortfall <= 0.5 * _TRUSTED_CURVATURE * size * curvature + 1e-6 + 1e-11 * abs(before):
             break
