@@ -97,6 +97,8 @@ FLAT_SHARE = 0.8
 STEADY_RHYTHM = 0.25
 # A response that is locked to the trial has no time to choose, so it needs fewer nats than other events do.
 LOCKED_EVIDENCE = 1.0
+# A response at known times is clear when chance would give its like no more often than this.
+CLEAR_CHANCE = 0.05
 # Fewer events than this do not repeat: they are the parts of one response, or a slow change.
 FEWEST_REPEATS = 2.5
 # A response that fills its trial leaves no bins to show the level, so this first share of the trial sets it.

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...core.arrays import Records
+from ...core.recording import Recording
 from ...core.settings import MAX_TEMPLATE_LENGTH
 from ...model.constants import (
     CLEAR_Z,
+    CUT_OFF_SHARE,
     FAINT_END,
     FEW_OUTLIERS,
     LEAST_EXPLAINED,
-    LOCKED_EVIDENCE,
     MOST_AUTO_TEMPLATES,
     NOTABLE_LEFT,
 )
@@ -23,12 +24,15 @@ from ..start.start import Start
 from ..start.time_scale import count_standing_out
 from ..start.window_choice import NO_LENGTH
 from ..state.state import State
+from .chance import response_is_unclear
 from .diagnosis import NO_EVENTS
 
 Doubt = tuple[str, Remedy | None]
 
 
-def warnings_about(state: State, start: Start | None, is_length_given: bool) -> Iterator[Doubt]:
+def warnings_about(
+    recording: Recording, state: State, start: Start | None, is_length_given: bool
+) -> Iterator[Doubt]:
     """There is no `start` when the templates were not learned from these data."""
     problem = state.problem
     events = state.codes.events[state.codes.events["probability"] > 0.5]
@@ -74,10 +78,12 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
             f"About {count} clear events are left unexplained. They may have another shape or sign.",
             more if may_add else None,
         )
+    if start is not None and not is_idle and _is_one_bin_wide(state, events):
+        yield "The template is one bin wide, so its events may only be outliers of the noise.", None
     if is_idle:
         yield f"The fit is no better than {background}: its events explain next to nothing.", choose_length
-    elif start is not None and start.evidence < LOCKED_EVIDENCE:
-        yield "There is no clear response: chance alone often gives a shape of this size.", None
+    elif start is not None and response_is_unclear(recording, problem, start):
+        yield "There is no clear response: the data at these times are much like those at random times.", None
     elif (
         len(events) == 1
         and start is not None
@@ -85,6 +91,14 @@ def warnings_about(state: State, start: Start | None, is_length_given: bool) -> 
         and len(problem.data.row_of_trial) == 1
     ):
         yield "There is just one event, so the template is that event, and may never repeat.", None
+
+
+def _is_one_bin_wide(state: State, events: Records) -> bool:
+    problem = state.problem
+    if problem.data.likelihood.for_counts or problem.data.n_channels > 1 or problem.onsets is not None:
+        return False
+    peaks = (state.templates[np.unique(events["template"])] ** 2).max(axis=(1, 2))
+    return bool((peaks > 1 - 2 * CUT_OFF_SHARE).all())
 
 
 def _oscillation(state: State) -> int:

@@ -229,4 +229,6 @@ class _Details:
     def warnings(self) -> Mapping[str, Remedy | None]:
         with solving():
             is_length_given = self.settings.template_length != "auto"
-            return dict(warnings_about(self.state.light(), self.unedited.start, is_length_given))
+            return dict(
+                warnings_about(self.recording, self.state.light(), self.unedited.start, is_length_given)
+            )
