@@ -83,6 +83,19 @@ def learn_envelope(
     )
 
 
+def best_bump(model: Quadratic) -> Guess:
+    """The Gaussian bump that explains most. A brief, weak response does not show in a stationary fit."""
+    lags = np.arange(model.target.shape[-1])
+    widths = np.geomspace(1, max(len(lags) / 4, 1), 8)
+    options = np.array([(centre, width) for width in widths for centre in np.arange(0, len(lags), width)])
+    bumps = np.exp(-0.5 * ((lags - options[:, :1]) / options[:, 1:]) ** 2)
+    information = ((bumps @ model.hessian) * bumps).sum(axis=2) + 1e-12
+    heights = model.target @ bumps.T / information
+    best = (heights**2 * information).sum(axis=0).argmax()
+    centre, width = options[best]
+    return Guess(3 * width, float((heights[:, best] ** 2).mean()) + 1e-12, centre - width, centre + width)
+
+
 def with_shoulders(envelope: Floats) -> Floats:
     """Flat over the template's body. As fitted, it could stand for the shape, in the kernel's place."""
     floor = min(envelope.min(), 2 * ENVELOPE_FLOOR)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from .constants import BRIEF_COST, DETAIL_COST, ENVELOPE_EVIDENCE, EVIDENCE_NEEDED
-from .envelope import Guess, learn_envelope, with_shoulders
+from .envelope import best_bump, learn_envelope, with_shoulders
 from .evidence import Quadratic, improve, posterior_mode, rough_evidence
 from .kernels import Kernel
 from .likelihoods import Likelihood
@@ -51,7 +51,7 @@ def fit_response(counts: Counts, *, may_be_brief: bool = True) -> Response:
     if not may_be_brief:
         return flat
     model = _expanded(counts, flat.curve)
-    found = learn_envelope(model, kernel, scales, flat.curve, _best_bump(model))
+    found = learn_envelope(model, kernel, scales, flat.curve, best_bump(model))
     if not found.gain:
         return flat
     brief, brief_scales = _laplace(counts, kernel, found.scales, with_shoulders(found.envelope), flat.curve)
@@ -84,19 +84,6 @@ def _laplace(
     gain = _log_likelihood(counts, curve) - _log_likelihood(counts, 0 * curve) - price
     level = counts.likelihood.link(counts.likelihood.draws * _rates(counts, curve)[2][:, -1])
     return Response(curve, envelope, float(gain), level), scales
-
-
-def _best_bump(model: Quadratic) -> Guess:
-    """The Gaussian bump that explains most. A brief, weak response does not show in a stationary fit."""
-    lags = np.arange(model.target.shape[-1])
-    widths = np.geomspace(1, max(len(lags) / 4, 1), 8)
-    options = np.array([(centre, width) for width in widths for centre in np.arange(0, len(lags), width)])
-    bumps = np.exp(-0.5 * ((lags - options[:, :1]) / options[:, 1:]) ** 2)
-    information = ((bumps @ model.hessian) * bumps).sum(axis=2) + 1e-12
-    heights = model.target @ bumps.T / information
-    best = (heights**2 * information).sum(axis=0).argmax()
-    centre, width = options[best]
-    return Guess(3 * width, float((heights[:, best] ** 2).mean()) + 1e-12, centre - width, centre + width)
 
 
 def _rates(counts: Counts, curve: Floats) -> tuple[Floats, Floats, Floats]:

@@ -5,9 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.arrays import Floats
 from ...model.beat import find_beat
 from ...model.constants import ENVELOPE_FLOOR
+from ...model.evoked import fit_evoked
 from ...model.response import Response
+from ..state.left_out import without
 from ..state.objective import free_energy
 from ..state.problem import Problem
 from ..steps.background import background_alone
@@ -27,12 +30,30 @@ class Locked(NamedTuple):
 
 
 def find_locked(problem: Problem) -> Locked:
-    """The window is the part of the trial where the envelope is open, or as much of it as is allowed."""
+    """One response in each trial. In a trace, each has its own size."""
     data = problem.data
     at_start = np.zeros(1, np.int64)
     response = (
         pooled_response(data, at_start, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
     )
+    return _in_its_window(problem, response)
+
+
+def find_evoked(problem: Problem, values: Floats) -> Locked:
+    """One response in the average of (J, M, N) traces."""
+    n_bins = problem.data.n_bins
+    factor = coarseness(n_bins)
+    centred = (without(values, problem.left_out) - problem.data.centre[:, None]) / problem.data.scale
+    parts = centred[..., : n_bins // factor * factor].reshape(*values.shape[:2], -1, factor)
+    counts = np.isfinite(parts).sum(axis=-1)
+    response = fit_evoked(np.nansum(parts, axis=-1) / np.where(counts, counts, np.nan))
+    curve, envelope = (rebinned(row, n_bins, 1 / factor) for row in (response.curve, response.envelope))
+    return _in_its_window(problem, response._replace(curve=curve, envelope=envelope))
+
+
+def _in_its_window(problem: Problem, response: Response) -> Locked:
+    """That is the part of the trial where the envelope is open, or as much of it as is allowed."""
+    data = problem.data
     is_open = np.flatnonzero(response.envelope > 3 * ENVELOPE_FLOOR)
     margin = len(is_open) // 8 + 2
     onset = max(int(is_open[0]) - margin, 0)

@@ -15,10 +15,14 @@ from ...model.constants import EVIDENCE_NEEDED, FEWEST_REPEATS, LOCKED_EVIDENCE,
 from ...model.sharing import trials_differ
 from ..state.problem import Problem, make_problem
 from .length import Repeating, find_length, longest_window
-from .locked import Locked, find_locked, find_train
+from .locked import Locked, find_evoked, find_locked, find_train
 from .start import IRRELEVANT, start_for
 
 NO_LENGTH = "No template length stood out"
+_LOCKED = (
+    "One response, locked to the trial, was chosen over repeating events, which explain no more. "
+    "Give template_length to look for those."
+)
 _DEFAULT_LENGTH = 50
 _MOST_KEPT = 8
 
@@ -100,11 +104,9 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
         # The beat is a detail of something else.
         repeating = find_length(problem)
     if locked is not None and _is_chosen(locked, repeating, problem):
-        note = (
-            "One response, locked to the trial, was chosen over repeating events, which explain no more. "
-            "Give template_length to look for those."
-        )
-        return Choice(sharing | _settings_for(locked, settings), (note,))
+        return Choice(sharing | _settings_for(locked, settings), (_LOCKED,))
+    if may_lock and not for_counts and (evoked := _evoked(recording, settings, problem, repeating)):
+        return evoked
     may_drift = settings.baseline == "auto" and not problem.shared and settings.onsets is None
     if repeating is not None and repeating.endless and may_drift and problem.data.n_channels == 1:
         sharing = sharing | {"baseline": "drift"}
@@ -117,6 +119,25 @@ def _choose_length(recording: Recording, settings: Settings) -> Choice:
     if locked is not None:
         note += " Repeating events explain more than one response locked to the trial would."
     return Choice(sharing | {"template_length": repeating.length}, (note,))
+
+
+def _evoked(
+    recording: Recording, settings: Settings, problem: Problem, repeating: Repeating | None
+) -> Choice | None:
+    """A response in the average of traces, if that explains more than the `repeating` events."""
+    if recording.n_trials == 1 or problem.data.is_mostly_zero:
+        return None
+    evoked = find_evoked(problem, by_channel(recording))
+    if evoked.gain <= (LOCKED_EVIDENCE if repeating is None else max(repeating.gain, LOCKED_EVIDENCE)):
+        return None
+    chosen = _settings_for(evoked, settings)
+    notes = (_LOCKED,)
+    if settings.shared_codes == "auto" and evoked.gain < EVIDENCE_NEEDED * recording.n_trials:
+        note = (
+            "It is too faint in single trials, so they share one size. Set shared_codes=False to part them."
+        )
+        return Choice(chosen | {"shared_codes": True}, (*notes, note))
+    return Choice(chosen, notes)
 
 
 def _settings_for(locked: Locked, settings: Settings) -> dict[str, object]:
