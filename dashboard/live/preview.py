@@ -44,8 +44,10 @@ class Preview:
 
     @staticmethod
     def moved(stops: Stops) -> str:
-        move = f"{{name: '{stops.name}', place: cb_obj.value}}"
-        return f"cb_obj.document.get_model_by_name('preview').execute(cb_obj, {move})"
+        return (
+            f"window.gpcdlPlaces ??= {{}}; window.gpcdlPlaces.{stops.name} = cb_obj.value; "
+            "cb_obj.document.get_model_by_name('preview').execute(cb_obj)"
+        )
 
     def draw(self, scene: Scene) -> None:
         """Call this after the three plots have drawn the same scene."""

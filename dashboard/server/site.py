@@ -1,7 +1,9 @@
 """The web server behind the page, for the command and for notebooks."""
 
 import asyncio
+import logging
 import socket
+import traceback
 import warnings
 from typing import NoReturn
 
@@ -26,12 +28,23 @@ SECONDS_TO_RECONNECT = 2
 MAX_REQUEST_BYTES = 64 * 1024
 
 
+def _is_not_about_a_closed_tab(record: logging.LogRecord) -> bool:
+    """Messages that are on their way when a tab closes have nowhere to go, which is no fault."""
+    _, error, trace = record.exc_info or (None, None, None)
+    if isinstance(error, AssertionError) and trace is not None:
+        *_, (frame, _) = traceback.walk_tb(trace)
+        return frame.f_code.co_qualname != "ServerConnection.session"
+    return record.msg != "Failed sending message as connection was closed"
+
+
 def start_server(
     sockets: list[socket.socket], opening: Opening, password: str | None, allowance: Allowance
 ) -> BaseServer:
     """Serve on the running event loop."""
     # The browser answers for a model that was added after loading as if it had made it. Bokeh copes.
     warnings.filterwarnings("ignore", "reference already known")
+    for name in ("bokeh.server.protocol_handler", "bokeh.server.views.ws", "tornado.application"):
+        logging.getLogger(name).addFilter(_is_not_about_a_closed_tab)
 
     def page() -> Page:
         return App(opening, allowance).page

@@ -1,6 +1,7 @@
-"""The browser and the server each speak of a menu as it was a moment ago."""
+"""The browser and the server each speak of the page as it was a moment ago."""
 
-from driving import link, pick, until
+import psutil
+from driving import link, pick, press, scored, until
 
 WITH_MENU = """() => {
   const models = [...Bokeh.documents[0].all_models]
@@ -43,3 +44,16 @@ def test_what_auto_chose_does_not_rename_the_option(visit):
     assert with_menu(page) == "Auto"
     pick(page, "Likelihood", "Poisson")
     page.get_by_role("combobox", name="Likelihood").filter(has_text="Poisson").wait_for()
+
+
+def test_a_tab_that_closes_with_messages_on_their_way_is_no_error(server, open_page):
+    page = scored(open_page(server.url))
+    process = psutil.Process(server.process.pid)
+    process.suspend()
+    try:
+        press(page, "Lengthscale", "ArrowLeft", 12)
+        page.close()
+    finally:
+        process.resume()
+    scored(open_page(server.url))
+    assert "Traceback" not in server.output() and "WARNING" not in server.output()

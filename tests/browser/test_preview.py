@@ -76,6 +76,8 @@ def test_with_the_server_paused_the_sliders_still_move_all_three_plots(server, v
     try:
         for slider, key, times, change in moves:
             before = drawn(page, "template 1")
+            # A busy browser loads the preview's module more than once.
+            page.evaluate("() => { Bokeh.documents[0].get_model_by_name('preview')._state = null }")
             press(page, slider, key, times)
             prior |= change
             spectrum = fit.spectrum(**prior)

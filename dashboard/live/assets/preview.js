@@ -1,10 +1,12 @@
 // Redraws the templates, PSD and gain whenever a slider stands elsewhere than the fit on screen.
 // It follows wiener.js in one module. Nothing that it draws is sent to the server.
 
-const places = {}
-const previews = new WeakSet()
-const fitted = new WeakMap()
-const views = new WeakMap()
+// Bokeh loads this module anew for each call that comes before the first has ended, and in any order. So what
+// it remembers is kept outside it. The sliders write `gpcdlPlaces`.
+const places = window.gpcdlPlaces ??= {}
+const {previews, fitted, views} = window.gpcdlPreview ??= {
+  previews: new WeakSet(), fitted: new WeakMap(), views: new WeakMap(),
+}
 
 const rows = ({data}) => Object.values(data)[0].map((_, at) =>
   Object.fromEntries(Object.entries(data).map(([name, column]) => [name, column[at]])))
@@ -67,8 +69,7 @@ function announce(readings) {
   window.dispatchEvent(new Event("gpcdl-readings"))
 }
 
-export default function ({basis, stops, templates, psd, gain}, _, {name, place} = {}) {
-  if (name) places[name] = place
+export default function ({basis, stops, templates, psd, gain}) {
   const moved = {}
   const readings = {}
   for (const slider of rows(stops)) {
