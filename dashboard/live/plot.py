@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
+from bokeh.events import Event, PressUp, Tap
+from bokeh.model import Model
 from bokeh.models import (
     AdaptiveTicker,
     Axis,
@@ -200,3 +202,9 @@ class Changes:
             old is new or (isinstance(new, int | float | str | tuple | dict) and old == new)
             for old, new in zip(seen, inputs, strict=True)
         )
+
+
+def on_click(plot: Model, action: Callable[[Event], None]) -> None:
+    """A slow click counts too, and in a busy browser any click can be slow."""
+    for kind in (Tap, PressUp):
+        plot.on_event(kind, action)

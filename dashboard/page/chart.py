@@ -5,7 +5,7 @@ from collections.abc import Callable
 import holoviews as hv
 import panel as pn
 from bokeh.document import Document
-from bokeh.events import Event, Tap
+from bokeh.events import Event, PointEvent
 from bokeh.models import HoverTool
 from markupsafe import Markup
 
@@ -13,7 +13,7 @@ from gpcdl.plots.sketch import LOCK
 from gpcdl.plots.style import FAINT_LINE
 
 from ..live import text
-from ..live.plot import dress
+from ..live.plot import dress, on_click
 
 _MARKER_SHAPES = {"inverted_triangle": "marker", "star": "star"}
 
@@ -46,7 +46,7 @@ class Chart:
         for hover in plot.select(HoverTool):
             hover.visible = False
         if self._on_tap is not None:
-            plot.on_event(Tap, self._tapped)
+            on_click(plot, self._tapped)
         self.detail = ""
         self.pane.object = plot
 
@@ -56,7 +56,7 @@ class Chart:
         self.pane.object = None
 
     def _tapped(self, event: Event) -> None:
-        if self._on_tap is not None and isinstance(event, Tap) and None not in (event.x, event.y):
+        if self._on_tap is not None and isinstance(event, PointEvent) and None not in (event.x, event.y):
             self._on_tap(event.x or 0.0, event.y or 0.0)
 
 

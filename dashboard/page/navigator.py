@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import panel as pn
-from bokeh.events import Event, PanEnd, RangesUpdate, Tap
+from bokeh.events import Event, PanEnd, PointEvent, RangesUpdate
 
 from gpcdl.plots.units import holds_counts
 
 from ..live.overview import HEIGHT, OverviewStrip, is_long
+from ..live.plot import on_click
 from ..live.raster import RasterPlot
 from ..state.scene import Scene
 from ..state.session import State
@@ -27,7 +28,7 @@ class Navigator:
             sizing_mode="stretch_width", height=HEIGHT, margin=0, visible=False, styles={"flex": "none"}
         )
         raster.figure.on_event(RangesUpdate, self._moved)
-        raster.figure.on_event(Tap, self._tapped)
+        on_click(raster.figure, self._tapped)
 
     def draw(self, scene: Scene) -> None:
         """Draw the raster too."""
@@ -38,7 +39,7 @@ class Navigator:
         if self._strip is None:
             self._strip = OverviewStrip(self._raster.figure.x_range, f"{self._raster.name} overview")
             self._strip.figure.on_event(PanEnd, self._moved)
-            self._strip.figure.on_event(Tap, self._jump)
+            on_click(self._strip.figure, self._jump)
             self.view.object = self._strip.figure
         self._strip.draw(scene, self._raster.sight.trial, holds_counts(scene.recording, scene.fit))
 
@@ -47,7 +48,7 @@ class Navigator:
         self._state.redraw()
 
     def _tapped(self, event: Event) -> None:
-        if not isinstance(event, Tap) or event.x is None or event.y is None:
+        if not isinstance(event, PointEvent) or event.x is None or event.y is None:
             return
         if self._on_tap is None:
             self._state.param.update(**self._raster.picked_at(event.y))
@@ -56,7 +57,7 @@ class Navigator:
 
     def _jump(self, event: Event) -> None:
         """Centre the raster on a click in the strip. From the whole trace, zoom in as well."""
-        if isinstance(event, Tap) and event.x is not None:
+        if isinstance(event, PointEvent) and event.x is not None:
             view = self._raster.figure.x_range
             width, whole = view.end - view.start, view.reset_end - view.reset_start
             half = (whole / _FIRST_ZOOM if width > 0.9 * whole else width) / 2

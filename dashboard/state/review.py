@@ -60,6 +60,7 @@ class Review:
     def __init__(self, state: State) -> None:
         self._state = state
         self._history: dict[str, list[_Step]] = {}
+        # What an edit will bring into the next fit. Any later choice overrules it.
         self._wanted: Event | None = None
         self.findings: Findings | None = None
         self.listed: pd.DataFrame | None = None
@@ -101,11 +102,13 @@ class Review:
                 self.choose_near(kept.trial, kept.onset)
 
     def choose(self, place: int) -> None:
+        self._wanted = None
         if self.listed is not None and len(self.listed):
             self.place = min(max(place, 0), len(self.listed) - 1)
 
     def choose_near(self, trial: int, onset: float | np.ndarray) -> None:
         """`onset` is one bin, or one for each template."""
+        self._wanted = None
         if self.findings is None or self.listed is None or self.listed.empty:
             return
         fit, events = self.findings.fit, self.listed

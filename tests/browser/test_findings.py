@@ -156,7 +156,7 @@ def test_keys_clicks_and_the_brush_edit_the_fit_that_the_page_ends_on(visit):
     until(page, lambda: "leave_out" in edits() and drawn(page, "review left out", "left"))
     click(page, "Add")
     page.get_by_text("Click the peak").wait_for()
-    page.mouse.click(*place(700, 0))
+    page.mouse.click(*place(700, 0), delay=400)
     until(page, lambda: "added" in edits())
     events = table_from(page, "Events (CSV)")
     fit = same_fit(page)

@@ -60,6 +60,17 @@ def page(tmp_path):
     page.state.close()
 
 
+def test_a_choice_made_while_an_undo_is_being_fitted_stands(page):
+    review = page.review
+    review.reject()
+    page.settle()
+    review.undo()
+    review.choose(5)
+    chosen = review.chosen
+    page.settle()
+    assert review.chosen == chosen
+
+
 def test_edits_are_settings_that_survive_a_refit_saving_and_python_and_can_be_undone(page, tmp_path):
     review, state, before = page.review, page.state, page.state.fit
     onsets = before.events["onset"].tolist()

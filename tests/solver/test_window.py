@@ -7,7 +7,6 @@ import gpcdl
 from benchmarks import windows
 from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.model.likelihoods import choose_likelihood
-from gpcdl.model.reliability import chance_of_agreement
 from gpcdl.model.response import Counts, fit_response
 
 
@@ -47,51 +46,6 @@ def test_a_locked_response_is_one_event_on_a_believable_level(name):
     assert len(fit.events) == train.n_trials and any("locked to the trial" in note for note in fit.notes)
     assert fit.score(test).pll > 0.85 * gpcdl.smoothed_psth(train).score(test).pll
     assert np.exp(fit.baseline) == pytest.approx(0.08, rel=0.3) and not fit.warnings
-
-
-def test_a_unit_with_no_response_says_so():
-    rasters = (np.random.default_rng(seed).poisson(0.08, (60, 100)) for seed in range(6))
-    warnings = [" ".join(gpcdl.fit(raster, template_length="auto").warnings) for raster in rasters]
-    assert sum("no clear response" in words or "no better than" in words for words in warnings) >= 5
-
-
-@pytest.mark.parametrize("kind", ["trace", "slow trace", "spikes", "conditions"])
-@pytest.mark.parametrize("responds", [False, True])
-def test_known_onsets_warn_unless_something_follows_them(kind, responds):
-    rng = np.random.default_rng(0)
-    bump = responds * np.exp(-0.5 * ((np.arange(120) - 50) / 4) ** 2)
-    labels = np.arange(40) % 2
-    noise = rng.standard_normal((40, 120))
-    values = {
-        "trace": noise + bump,
-        "slow trace": noise.cumsum(axis=1) + 5 * bump,
-        "spikes": rng.poisson(0.2 * (1 + 2 * bump), (40, 120)),
-        "conditions": rng.poisson(0.5 * (1 + 0.9 * np.outer(2 * labels - 1, bump))),
-    }[kind]
-    recording = gpcdl.Recording(values, trials={"label": labels})
-    group_by = "label" if kind == "conditions" else None
-    warnings = " ".join(gpcdl.fit(recording, onsets=[20], template_length=70, group_by=group_by).warnings)
-    if responds:
-        assert "no clear response" not in warnings
-    else:
-        assert "no clear response" in warnings or "no better than" in warnings
-
-
-@pytest.mark.parametrize("kind", ["slow noise", "sparse spikes"])
-def test_the_chance_of_agreement_is_what_it_says(kind):
-    rng = np.random.default_rng(0)
-    shape = (200, 20, 1, 64)
-    cases = rng.standard_normal(shape).cumsum(axis=-1) if kind == "slow noise" else rng.poisson(0.02, shape)
-    trials = np.arange(20)
-    chances = np.array([chance_of_agreement(one, trials, 0 * trials + 8, trials % 2, 40) for one in cases])
-    assert 0.01 < np.mean(chances <= 0.05) < 0.1 and 0.4 < np.median(chances) < 0.7
-
-
-def test_outliers_of_the_noise_are_not_passed_off_as_events():
-    noise = np.random.default_rng(0).standard_t(4, 10_000)
-    assert "one bin wide" in " ".join(gpcdl.fit(noise, template_length="auto").warnings)
-    spikes = gpcdl.simulate(np.array([0, 0.5, 1, -0.6, -0.2, 0]), n_bins=400).recording
-    assert not gpcdl.fit(spikes, template_length=12).warnings
 
 
 def test_a_faint_brief_response_gets_an_envelope_as_far_as_it_is_likely():

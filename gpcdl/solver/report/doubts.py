@@ -19,7 +19,8 @@ from ...model.constants import (
 from ...model.envelope import extent_of
 from ...model.oscillation import period_of_oscillation
 from ...solution import Remedy
-from ..start.length import length_if_cut_off, outgrows_longest_window
+from ..start.length import is_flat, length_if_cut_off, outgrows_longest_window
+from ..start.rhythm import gaps_between
 from ..start.start import Start
 from ..start.time_scale import count_standing_out
 from ..start.window_choice import NO_LENGTH
@@ -41,7 +42,9 @@ def warnings_about(
     choose_length = Remedy("Choose the length", {"template_length": "auto"}) if may_choose else None
     background = "its baseline and noise alone" if problem.has_drift or state.is_coloured else "a constant"
     is_idle = not len(events) or _explains_nothing(state, events)
-    if is_idle and is_searched and (period := _oscillation(state)):
+    # Mains hum is not quite an autoregression, and the difference gives events a little above chance.
+    is_faint = is_idle or events["log_ratio"].mean() < 2 * _gain_by_chance(state, events)
+    if is_faint and is_searched and (period := _oscillation(state)):
         yield (
             f"The trace oscillates, once in about {period} bins, and that was taken for noise. Are its "
             "cycles the events?",
@@ -80,6 +83,11 @@ def warnings_about(
         )
     if start is not None and not is_idle and _is_one_bin_wide(state, events):
         yield "The template is one bin wide, so its events may only be outliers of the noise.", None
+    if start is not None and not is_idle and _is_change_of_level(state, events):
+        yield (
+            "The events are flat and lie end to end, so they may only be a change of level.",
+            None,
+        )
     if is_idle:
         yield f"The fit is no better than {background}: its events explain next to nothing.", choose_length
     elif start is not None and response_is_unclear(recording, problem, start):
@@ -99,6 +107,13 @@ def _is_one_bin_wide(state: State, events: Records) -> bool:
         return False
     peaks = (state.templates[np.unique(events["template"])] ** 2).max(axis=(1, 2))
     return bool((peaks > 1 - 2 * CUT_OFF_SHARE).all())
+
+
+def _is_change_of_level(state: State, events: Records) -> bool:
+    gaps = gaps_between(events)
+    if state.problem.onsets is not None or not len(gaps):
+        return False
+    return bool(np.median(gaps) <= state.problem.length) and is_flat(state)
 
 
 def _oscillation(state: State) -> int:
@@ -141,11 +156,16 @@ def _events_left(state: State, events: Records) -> int:
     return count if count >= max(FEW_OUTLIERS, NOTABLE_LEFT * len(events)) else 0
 
 
+def _gain_by_chance(state: State, events: Records) -> float:
+    """Each event was free to pick its place, so noise alone would gain about the log of the choices."""
+    problem = state.problem
+    return 1.0 if problem.onsets is not None else float(np.log(problem.data.n_onsets / len(events)) + 1)
+
+
 def _explains_nothing(state: State, events: Records) -> bool:
     problem = state.problem
     data = problem.data
-    # Each event was free to pick its place, so noise alone would gain about the log of the choices.
-    by_chance = 1.0 if problem.onsets is not None else np.log(data.n_onsets / len(events)) + 1
+    by_chance = _gain_by_chance(state, events)
     if events["log_ratio"].mean() < by_chance:
         return not problem.is_one_response or events["log_ratio"].sum() < by_chance * len(events) / 2
     if data.likelihood.for_counts:

@@ -142,7 +142,7 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
     count = np.count_nonzero(state.codes.events["probability"] > 0.5)
     gain = (free_energy(nothing) - free_energy(state)) / share
     per_trial = float(count / share / problem.data.n_trials)
-    endless = needed > 1.2 * longest or _is_flat(state)
+    endless = needed > 1.2 * longest or is_flat(state)
     keeps_rhythm = not endless and count >= FEW_OUTLIERS and _period(found) < MAX_TEMPLATE_LENGTH
     if keeps_rhythm:
         # The search pays for each event's time, which a rhythm gives away.
@@ -152,7 +152,7 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
     return Repeating(min(needed, longest), gain, per_trial, endless, bool(keeps_rhythm))
 
 
-def _is_flat(state: State) -> bool:
+def is_flat(state: State) -> bool:
     """Such templates, laid end to end, are a change of level."""
     templates = state.templates[state.active]
     return bool(((templates.mean(axis=2) ** 2).sum(axis=1) * templates.shape[2] > FLAT_SHARE).all())
