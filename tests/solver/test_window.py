@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpcdl
-from benchmarks import windows
+from benchmarks import findings, windows
 from gpcdl.evaluate.scores import dictionary_error
 from gpcdl.model.likelihoods import choose_likelihood
 from gpcdl.model.response import Counts, fit_response
@@ -77,6 +77,11 @@ def test_conditions_that_do_not_differ_get_one_size():
     labelled = gpcdl.Recording(recording.values, 0.01, trials={"label": np.arange(120) % 12})
     sizes = gpcdl.fit(labelled, template_length="auto", group_by="label").events["amplitude"]
     assert sizes.std() < 0.15 * sizes.mean()
+
+
+def test_the_pieces_of_a_real_response_do_not_pass_for_a_rhythm(recordings):
+    _, recording = next(findings.studies())
+    assert gpcdl.fit(recording, template_length="auto").settled.onsets == (0,)
 
 
 def test_a_periodic_stimulus_gives_one_event_for_each_deflection(recordings):

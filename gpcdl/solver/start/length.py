@@ -143,7 +143,9 @@ def _grown(problem: Problem, found: _Found, longest: int) -> Repeating:
     gain = (free_energy(nothing) - free_energy(state)) / share
     per_trial = float(count / share / problem.data.n_trials)
     endless = needed > 1.2 * longest or is_flat(state)
-    keeps_rhythm = not endless and count >= FEW_OUTLIERS and _period(found) < MAX_TEMPLATE_LENGTH
+    # Events closer than the shortest window are the pieces of something longer, laid end to end.
+    is_period = _SHORTEST <= _period(found) < MAX_TEMPLATE_LENGTH
+    keeps_rhythm = not endless and count >= FEW_OUTLIERS and is_period
     if keeps_rhythm:
         # The search pays for each event's time, which a rhythm gives away.
         gain += count / share
