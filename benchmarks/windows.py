@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy import signal
 
 import gpcdl
 from gpcdl.core.arrays import Floats
@@ -103,4 +104,35 @@ def responses() -> Iterator[Row]:
         yield Row(f"Held-out bits per spike: {name}", measured, "no lower", ours >= theirs)
 
 
-PARTS = (lengths, responses)
+def _noise(kind: str, seed: int) -> Floats:
+    """40 trials of 300 bins."""
+    rng = np.random.default_rng([seed, 6])
+    if kind == "spikes":
+        return rng.poisson(0.08, (40, 300)).astype(float)
+    memory = 0.95 if kind == "slow noise" else 0.0
+    filtered = signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal((40, 500)))
+    return np.asarray(filtered[:, 200:])
+
+
+def _warnings_on_nothing(kind: str, seed: int) -> list[float]:
+    noise = _noise(kind, seed)
+    fits = gpcdl.fit(noise, template_length="auto"), gpcdl.fit(noise, template_length=100, onsets=[50])
+    return [bool(fit.warnings) for fit in fits]
+
+
+def _evoked_errors(kind: str, seed: int) -> list[float]:
+    noise, wave = _noise(kind, seed), np.pad(shape("biphasic", 100), 100)
+    fit = gpcdl.fit(noise + wave, template_length="auto")
+    return [np.std(fit.mean.mean(axis=0) - wave), np.std(noise.mean(axis=0))]
+
+
+def faint() -> Iterator[Row]:
+    for kind in ("spikes", "white noise", "slow noise"):
+        free, known = each(partial(_warnings_on_nothing, kind), range(40)).mean(axis=0)
+        yield Row(f"No response in {kind}: warnings under auto, and at an onset", f"{free:.0%}, {known:.0%}")
+    for kind in ("white noise", "slow noise"):
+        ours, plain = each(partial(_evoked_errors, kind), range(20)).mean(axis=0)
+        yield Row(f"An evoked potential in {kind}: r.m.s. error", f"{ours:.3f}; the average {plain:.3f}")
+
+
+PARTS = (lengths, responses, faint)

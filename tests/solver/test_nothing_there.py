@@ -41,6 +41,15 @@ def test_a_potential_that_shows_only_in_the_average_is_found(size, memory):
     assert fit.mean[0].argmin() == pytest.approx(200, abs=5)
 
 
+def test_a_potential_is_found_in_several_channels_with_gaps():
+    rng = np.random.default_rng(0)
+    response = np.outer([0.4, 0, -0.3], np.pad(EVOKED, (150, 200)))
+    values = rng.standard_normal((30, 3, 500)) + response
+    values[:10, :, 420:] = values[5, 1] = values[:, :, 30:40] = np.nan
+    fit = gpcdl.fit(values, template_length="auto")
+    assert np.corrcoef(fit.mean[0].ravel(), response.ravel())[0, 1] > 0.85 and not fit.warnings
+
+
 def test_a_clear_potential_keeps_its_size_in_each_trial_and_a_jittered_one_its_time():
     rng = np.random.default_rng(0)
     sizes, noise = rng.uniform(2, 5, 40), rng.standard_normal((40, 500))
