@@ -77,9 +77,10 @@ def posterior_mode(hessian: Floats, targets: Floats, covariance: Floats) -> Post
     from scipy.linalg import lapack
 
     if (root := _thin_root(hessian, covariance)) is not None:
-        spread, occam = _thin_posterior(hessian, root)
-        modes = spread @ (spread.swapaxes(1, 2) @ targets)
-        return Posterior(modes, targets - hessian @ modes, occam)
+        factors = _thin_factors(hessian, root)
+        pairs = zip(factors, root.T @ targets, strict=True)
+        modes = root @ np.array([lapack.dpotrs(factor.T, target)[0] for factor, target in pairs])
+        return Posterior(modes, targets - hessian @ modes, float(np.log(np.einsum("mkk->mk", factors)).sum()))
     duals = np.empty(targets.shape)
     occam = 0.0
     for m, matrix in enumerate(posterior_system(hessian, covariance)):
@@ -107,17 +108,23 @@ def _thin_root(hessian: Floats, covariance: Floats) -> Floats | None:
     return root
 
 
-def _thin_posterior(hessian: Floats, root: Floats) -> tuple[Floats, float]:
-    """S (M, K, rank), where SSᵀ is the posterior's covariance, and ½ log|I + BΣ|."""
-    factor = np.linalg.cholesky(np.eye(root.shape[1]) + root.T @ (hessian @ root))
-    occam = float(np.log(np.einsum("mkk->mk", factor)).sum())
-    return root @ np.linalg.inv(factor).swapaxes(1, 2), occam
+def _thin_factors(hessian: Floats, root: Floats) -> Floats:
+    """The Cholesky factor of I + LᵀBL, for each channel."""
+    return np.asarray(np.linalg.cholesky(np.eye(root.shape[1]) + root.T @ (hessian @ root)), float)
+
+
+def _thin_spread(hessian: Floats, root: Floats) -> Floats:
+    """S (M, K, rank), where SSᵀ is the posterior's covariance."""
+    from scipy.linalg import lapack
+
+    inverses = np.array([lapack.dtrtri(factor.T)[0] for factor in _thin_factors(hessian, root)])
+    return np.asarray(root @ inverses, float)
 
 
 def posterior_covariance(hessian: Floats, covariance: Floats) -> Floats:
     """(B + Σ⁻¹)⁻¹, for each channel."""
     if (root := _thin_root(hessian, covariance)) is not None:
-        spread = _thin_posterior(hessian, root)[0]
+        spread = _thin_spread(hessian, root)
         return np.asarray(spread @ spread.swapaxes(1, 2), float)
     return np.asarray(
         np.linalg.solve(posterior_system(hessian, covariance).swapaxes(1, 2), covariance[None]), float
@@ -145,7 +152,7 @@ def scale_derivatives(kernel: Kernel, scales: Floats) -> Floats:
 def evidence_slopes(model: Quadratic, covariance: Floats, derivatives: Floats) -> tuple[Floats, Floats]:
     """The gradient of log Z along each of Σ's `derivatives`, and the average information."""
     if (root := _thin_root(model.hessian, covariance)) is not None:
-        spread = _thin_posterior(model.hessian, root)[0]
+        spread = _thin_spread(model.hessian, root)
         pushed = model.hessian @ spread
         precision = model.hessian - pushed @ pushed.swapaxes(1, 2)
         dual = model.target - (pushed @ (model.target[:, None] @ spread).swapaxes(1, 2))[..., 0]

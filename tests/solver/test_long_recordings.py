@@ -58,7 +58,7 @@ def test_another_prior_goes_on_from_shared_work_whatever_came_before(kind, monke
     assert later.variance == pytest.approx(unshared.variance, rel=0.2)
 
 
-def test_crowded_events_that_vary_do_not_block_the_templates_step():
+def test_crowded_events_that_vary_do_not_block_the_templates_step(monkeypatch):
     recording = currents.simulate(currents.TASKS["30 Hz"], 0, 8.0).recording
     problem, start, _ = begin(recording, gpcdl.Settings(template_length=200))
     *_, last = solve(problem, start)
@@ -67,7 +67,11 @@ def test_crowded_events_that_vary_do_not_block_the_templates_step():
     model = state.quadratic.of(0)
     mode = posterior_mode(model.hessian, model.target[..., None], state.covariance(0)).modes[..., 0]
     wanted = np.linalg.norm(mode / np.linalg.norm(mode) - state.templates[0])
-    assert np.linalg.norm(update_templates(state).templates - state.templates) > 0.7 * wanted > 1e-3
+    whole_step = update_templates(state).templates
+    assert np.linalg.norm(whole_step - state.templates) > 0.7 * wanted > 1e-3
+    # The line search that several templates get agrees.
+    monkeypatch.setattr("gpcdl.solver.steps.templates._is_quadratic", lambda state: False)
+    assert update_templates(state).templates == pytest.approx(whole_step)
 
 
 def is_still_after(path, iteration=30, **settings):

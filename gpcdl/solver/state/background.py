@@ -88,9 +88,11 @@ class Background:
         values = values if curve is None else np.subtract(values, curve, out=curve)
         if colour.order:
             values = _whitened(values, colour.filters)
-            is_known = weights is data.weights and colour.order == self.colour.order
-            weights = self.steady_weights if is_known else _narrowed(weights, colour.order)
-        count = weights.sum(axis=1, dtype=float) / np.maximum(data.usual_weight, 1)
+        if weights is data.weights and colour.order == self.colour.order > 0:
+            weights, count = self.steady_weights, self.n_whitened
+        else:
+            weights = _narrowed(weights, colour.order) if colour.order else weights
+            count = weights.sum(axis=1, dtype=float) / np.maximum(data.usual_weight, 1)
         changed = replace(
             self, colour=colour, drift=drift, values=values, steady_weights=weights, n_whitened=count
         )

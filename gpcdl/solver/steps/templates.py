@@ -73,8 +73,7 @@ def _searched_along(state: State, level: Level, step: Floats, level_step: Floats
         background = state.background.moved(data, size * level_step)
         return replace(state, templates=state.templates + size * step, background=background)
 
-    # For a trace, the quadratic model is exact but for the overlaps.
-    if not data.likelihood.for_counts and crowding(state.codes.events, state.shapes.shape[-1]) < _UNCROWDED:
+    if _is_quadratic(state):
         return moved(1.0)
     model = state.quadratic
     pushed = model.times(step)
@@ -92,6 +91,13 @@ def _searched_along(state: State, level: Level, step: Floats, level_step: Floats
         if shortfall <= 0.5 * _TRUSTED_CURVATURE * size * curvature + 1e-6 + 1e-11 * abs(before):
             break
     return candidate
+
+
+def _is_quadratic(state: State) -> bool:
+    """For a trace, the model of Eq. 4 leaves out only the overlaps between different templates."""
+    if state.problem.data.likelihood.for_counts:
+        return False
+    return state.active.sum() == 1 or crowding(state.codes.events, state.shapes.shape[-1]) < _UNCROWDED
 
 
 def _normalised(state: State) -> State:
