@@ -24,8 +24,8 @@ class Fit(Solution):
     """An immutable fit of C templates of K bins. It comes from `fit`, `steps`, `load` or `encode`.
 
     `templates` is (C, K), or (C, channels, K), at unit norm. `lengthscale`, `variance`, `min_gap` and `used`
-    have one value for each template. `dispersion` is the noise variance of Gaussian data: a number, or one
-    for each channel. `likelihood`, `shared_codes` and `noise` are what the settings resolved to.
+    have one value for each template. `dispersion` is a number, or one for each channel. It, `likelihood`,
+    `shared_codes` and `noise` are what the settings of those names resolved to.
     """
 
     @staticmethod

@@ -160,7 +160,8 @@ class Settings(param.Parameterized):
         convert=kinds.positive_each,
         expects="'auto', a positive number, or one for each channel",
         doc="A trace's noise variance, or for overdispersed counts the α in variance = mean + α mean². Auto "
-        "estimates these. For other spikes it is a factor on the variance, 1 under auto.",
+        "estimates these. For other spikes it is a factor on the variance, which auto measures for one "
+        "response locked to the trial, and otherwise leaves at 1.",
     )
     variation: Setting[str] = Setting(
         "auto",

@@ -34,7 +34,7 @@ def find_locked(problem: Problem) -> Locked:
     data = problem.data
     at_start = np.zeros(1, np.int64)
     response = (
-        pooled_response(data, at_start, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
+        pooled_response(problem, at_start, data.n_bins) if data.likelihood.for_counts else _in_traces(problem)
     )
     return _in_its_window(problem, response)
 
@@ -72,7 +72,7 @@ def find_train(problem: Problem, *, may_be_brief: bool) -> Locked | None:
         return None
     n_runs = 1 + np.count_nonzero(np.diff(beat.onsets) > 1.5 * beat.length)
     price = np.log(data.n_bins) + 2 * n_runs * np.log(data.n_bins / beat.length)
-    gain = pooled_response(data, beat.onsets, beat.length, may_be_brief=may_be_brief).gain - price
+    gain = pooled_response(problem, beat.onsets, beat.length, may_be_brief=may_be_brief).gain - price
     return Locked(tuple(beat.onsets.tolist()), beat.length, float(gain))
 
 

@@ -7,6 +7,7 @@ from ...model.constants import RESTING_SHARE
 from ...model.response import Counts, Response, fit_response
 from ..state.given import level_of
 from ..state.observations import Observations
+from ..state.problem import Problem
 from .excerpt import coarseness, rebinned
 
 # The response is found on bins wide enough that it has at most this many.
@@ -19,15 +20,19 @@ def pooled_sums(data: Observations) -> Floats:
     return np.stack([(weights * data.by_trial(data.values)).sum(axis=0), weights.sum(axis=0)])
 
 
-def pooled_response(data: Observations, onsets: Ints, length: int, *, may_be_brief: bool = True) -> Response:
+def pooled_response(problem: Problem, onsets: Ints, length: int, *, may_be_brief: bool = True) -> Response:
     """What all the trials have in common in the windows at `onsets`."""
+    data = problem.data
     sums = pooled_sums(data)
     factor = coarseness(length, _LONGEST)
     windows = sums[..., onsets[:, None] + np.arange(length)].sum(axis=2)
     inside = np.add.reduceat(windows, np.arange(0, length, factor), axis=-1)
     outside = np.maximum(sums.sum(axis=-1) - inside.sum(axis=-1), 0)
     values = inside[0] / np.maximum(inside[1], 1)
-    counts = Counts(values, inside[1], outside, data.likelihood, data.rough_excess)
+    precision = 1 / problem.given_factor
+    counts = Counts(
+        values, inside[1] * precision[:, None], outside * precision, data.likelihood, data.rough_excess
+    )
     response = fit_response(counts, may_be_brief=may_be_brief)
     curve, envelope = (rebinned(row, length, 1 / factor) for row in (response.curve, response.envelope))
     return response._replace(curve=curve, envelope=envelope)

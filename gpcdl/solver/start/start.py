@@ -97,7 +97,7 @@ def _find(problem: Problem) -> Start:
 
 
 def _from_pooled_trials(problem: Problem, onset: int) -> Start:
-    response = pooled_response(problem.data, np.array([onset]), problem.length)
+    response = pooled_response(problem, np.array([onset]), problem.length)
     level = None
     if problem.hides_level:
         response = from_rest(response)

@@ -1,6 +1,6 @@
 """A recording and its settings, checked against each other, with the automatic choices made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from ...model.constants import RESTING_SHARE
 from ...model.kernels import Kernel
 from ...model.likelihoods import choose_likelihood
 from ...model.mixture import Mixtures
+from ...model.regularity import variance_factor
 from ...model.trend import TREND_BLOCKS
 from . import given
 from .left_out import notes_on_artefacts, stretches_left_out, without
@@ -68,6 +69,12 @@ class Problem:
     @cached_property
     def is_positive(self) -> bool:
         return self.settings.sign == "positive"
+
+    @cached_property
+    def given_factor(self) -> Floats:
+        """(M,): φ, where it is known before the fit, and otherwise 1."""
+        is_one = self.dispersion is None or self.data.likelihood.has_excess
+        return np.ones(self.data.n_channels) if is_one else np.asarray(self.dispersion)
 
     @cached_property
     def cap(self) -> int | None:
@@ -169,7 +176,7 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
     kernel = Kernel(settings.kernel, settings.nu, int(settings.template_length))
     scales = [given.scale_for_each(settings, *default) for default in default_scales(kernel.length).items()]
     free = np.array([settings.lengthscale == "auto" and kernel.has_lengthscale, settings.variance == "auto"])
-    return Problem(
+    problem = Problem(
         settings,
         data,
         sharing.is_shared,
@@ -184,3 +191,24 @@ def make_problem(recording: Recording, settings: Settings) -> Problem:
         notes,
         has_drift=settings.baseline == "drift",
     )
+    return _with_spikes_dispersion(problem, values)
+
+
+def _with_spikes_dispersion(problem: Problem, values: Floats) -> Problem:
+    """Where every trial has the same one response, their differences show how noisy the spikes are."""
+    data = problem.data
+    likelihood = data.likelihood
+    is_open = problem.dispersion is None and likelihood.for_counts and not likelihood.has_excess
+    if not (is_open and problem.is_soft and problem.is_one_response and problem.onsets is not None):
+        return problem
+    windows = values[..., problem.onsets[0, 1] :][..., : problem.length]
+    conditions = data.row_of_trial * problem.shared
+    factor = variance_factor(windows, conditions, likelihood.saturation / likelihood.draws)
+    if (factor == 1).all():
+        return problem
+    note = (
+        f"The spikes vary {factor[np.abs(np.log(factor)).argmax()]:.2g} times as much as independent ones "
+        "would, and the smoothing and the bands allow for that. Give dispersion=1 to ignore it."
+    )
+    data = replace(data, fano=np.maximum(data.fano / factor, 1))
+    return replace(problem, dispersion=factor, data=data, notes=(*problem.notes, note))

@@ -84,11 +84,10 @@ class State:
         n_channels = problem.data.n_channels
         lags = np.arange(problem.length) - (problem.length - 1) / 2
         bump = np.exp(-0.5 * (lags / (problem.length / 10)) ** 2)
-        is_one = problem.dispersion is None or problem.data.likelihood.has_excess
         return State(
             problem,
             Background.flat(problem),
-            dispersion=np.ones(n_channels) if is_one else np.asarray(problem.dispersion),
+            dispersion=problem.given_factor,
             templates=np.tile(bump / np.linalg.norm(bump) / np.sqrt(n_channels), (count, n_channels, 1)),
             active=np.zeros(count, bool),
             scales=problem.scales,
